@@ -1,0 +1,259 @@
+//! Turns bits into blocks and records.
+
+use std::ops::Range;
+
+use super::BitstreamError::{self, Malformed, Truncated};
+use super::bits::BitReader;
+use super::*;
+use crate::limits;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Entry {
+    /// The reader has entered a block with this id.
+    Block(u64),
+    /// A record with this code.
+    Record(u64),
+    /// The current block has ended.
+    End,
+}
+
+/// A run of `Reader::encodings`.
+type Abbreviation = Range<usize>;
+
+#[derive(Debug, Clone, Copy)]
+struct Scope {
+    id_width: u32,
+    /// The bit at which the block says that it ends.
+    end: usize,
+    /// Where the block's own start in `Reader::abbreviations`.
+    first_abbreviation: usize,
+}
+
+/// Yields the entries of a bitstream, and applies abbreviations and block info itself.
+#[derive(Debug)]
+pub struct Reader<'a> {
+    bits: BitReader<'a>,
+    scope: Scope,
+    outer_scopes: Vec<Scope>,
+    encodings: Vec<Encoding>,
+    abbreviations: Vec<Abbreviation>,
+    /// From block info: abbreviations that every block of an id starts with.
+    inherited: Vec<(u64, Abbreviation)>,
+    records: usize,
+    fields: usize,
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(bytes: &'a [u8]) -> Result<Self, BitstreamError> {
+        if !bytes.starts_with(&MAGIC) {
+            return Err(BitstreamError::Magic);
+        }
+        let mut bits = BitReader::new(bytes);
+        bits.position = 32;
+        Ok(Self {
+            scope: Scope { id_width: TOP_LEVEL_ID_WIDTH, end: bits.len(), first_abbreviation: 0 },
+            bits,
+            outer_scopes: Vec::new(),
+            encodings: Vec::with_capacity(128),
+            abbreviations: Vec::with_capacity(32),
+            inherited: Vec::with_capacity(16),
+            records: 0,
+            fields: 0,
+        })
+    }
+
+    /// How far the reader has come, for error messages.
+    pub fn byte_offset(&self) -> usize {
+        self.bits.position / 8
+    }
+
+    /// How much of the current block is still to read.
+    pub fn bits_left(&self) -> usize {
+        self.scope.end.saturating_sub(self.bits.position)
+    }
+
+    /// Reads the next entry. A record's fields replace the contents of `fields`.
+    #[inline]
+    pub fn next(&mut self, fields: &mut Vec<u64>) -> Result<Entry, BitstreamError> {
+        loop {
+            match self.entry_id()? {
+                END_BLOCK => return self.exit().map(|()| Entry::End),
+                ENTER_BLOCK => match self.enter()? {
+                    BLOCK_INFO => self.block_info(fields)?,
+                    block => return Ok(Entry::Block(block)),
+                },
+                DEFINE_ABBREVIATION => {
+                    let abbreviation = self.define()?;
+                    self.abbreviations.push(abbreviation);
+                    limits::ABBREVIATIONS.check(self.abbreviations.len() - self.scope.first_abbreviation)?;
+                }
+                id => return self.record(id, fields).map(Entry::Record),
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn entry_id(&mut self) -> Result<u64, BitstreamError> {
+        self.records = limits::RECORDS.check(self.records + 1)?;
+        let id = self.bits.fixed(self.scope.id_width);
+        if self.bits.position > self.scope.end { Err(Truncated) } else { Ok(id) }
+    }
+
+    fn enter(&mut self) -> Result<u64, BitstreamError> {
+        let (block, id_width) = (self.bits.vbr(8)?, self.bits.vbr(4)?);
+        self.bits.align();
+        let end = self.bits.fixed(32) * 32 + self.bits.position as u64;
+        if end > self.scope.end as u64 {
+            return Err(Truncated);
+        }
+        if !(2..=32).contains(&id_width) {
+            return Err(Malformed("a block has an impossible id width"));
+        }
+        self.outer_scopes.push(self.scope);
+        limits::BITSTREAM_NESTING.check(self.outer_scopes.len())?;
+        let first_abbreviation = self.abbreviations.len();
+        self.scope = Scope { id_width: id_width as u32, end: end as usize, first_abbreviation };
+        let inherited = self.inherited.iter().filter(|(id, _)| *id == block);
+        self.abbreviations.extend(inherited.map(|(_, abbreviation)| abbreviation.clone()));
+        Ok(block)
+    }
+
+    fn exit(&mut self) -> Result<(), BitstreamError> {
+        self.bits.align();
+        if self.bits.position != self.scope.end {
+            return Err(Malformed("a block ends before its stated length"));
+        }
+        self.abbreviations.truncate(self.scope.first_abbreviation);
+        self.scope = self.outer_scopes.pop().ok_or(Malformed("it holds no block"))?;
+        Ok(())
+    }
+
+    #[cold]
+    fn block_info(&mut self, fields: &mut Vec<u64>) -> Result<(), BitstreamError> {
+        let mut target = None;
+        loop {
+            match self.entry_id()? {
+                END_BLOCK => return self.exit(),
+                ENTER_BLOCK => return Err(Malformed("block info holds a block")),
+                DEFINE_ABBREVIATION => {
+                    let block = target.ok_or(Malformed("block info names no block"))?;
+                    let abbreviation = self.define()?;
+                    self.inherited.push((block, abbreviation));
+                    limits::ABBREVIATIONS.check(self.inherited.len())?;
+                }
+                // Its other records only name things for dump tools.
+                id if self.record(id, fields)? == SET_BLOCK => target = fields.first().copied(),
+                _ => {}
+            }
+        }
+    }
+
+    fn define(&mut self) -> Result<Abbreviation, BitstreamError> {
+        let start = self.encodings.len();
+        let count = limits::ABBREVIATION_FIELDS.check(self.bits.vbr(5)?)?;
+        // An encoding takes the memory of two fields.
+        self.fields = limits::FIELDS.check(self.fields + 2 * count)?;
+        for _ in 0..count {
+            let encoding = self.encoding()?;
+            self.encodings.push(encoding);
+        }
+        let scalar = |encoding: &Encoding| !matches!(encoding, Encoding::Array | Encoding::Blob);
+        let scalars = match &self.encodings[start..] {
+            [scalars @ .., Encoding::Array, Encoding::Fixed(_) | Encoding::Vbr(_) | Encoding::Char6] => {
+                scalars
+            }
+            [scalars @ .., Encoding::Blob] | scalars => scalars,
+        };
+        if scalars.is_empty() || !scalars.iter().all(scalar) {
+            return Err(Malformed("an abbreviation has an impossible shape"));
+        }
+        Ok(start..self.encodings.len())
+    }
+
+    fn encoding(&mut self) -> Result<Encoding, BitstreamError> {
+        if self.bits.fixed(1) == 1 {
+            return Ok(Encoding::Literal(self.bits.vbr(8)?));
+        }
+        Ok(match self.bits.fixed(3) {
+            kind @ (1 | 2) => match (kind, self.bits.vbr(5)?) {
+                (_, 0) => Encoding::Literal(0),
+                (1, width @ 1..=32) => Encoding::Fixed(width as u32),
+                (2, width @ 2..=32) => Encoding::Vbr(width as u32),
+                _ => return Err(Malformed("an abbreviation has an impossible width")),
+            },
+            3 => Encoding::Array,
+            4 => Encoding::Char6,
+            5 => Encoding::Blob,
+            _ => return Err(Malformed("an abbreviation has an unknown encoding")),
+        })
+    }
+
+    #[inline(always)]
+    fn record(&mut self, id: u64, fields: &mut Vec<u64>) -> Result<u64, BitstreamError> {
+        fields.clear();
+        // A local copy stays in registers.
+        let mut bits = self.bits;
+        let code = if id == UNABBREVIATED {
+            let code = bits.vbr(6)?;
+            let count = length(&mut bits)?;
+            bits.vbr6_run(count, fields)?;
+            code
+        } else {
+            let known = &self.abbreviations[self.scope.first_abbreviation..];
+            let abbreviation = known.get((id - FIRST_ABBREVIATION) as usize);
+            let abbreviation = abbreviation.ok_or(Malformed("a record uses an undefined abbreviation"))?;
+            abbreviated(&mut bits, &self.encodings[abbreviation.clone()], fields)?
+        };
+        self.bits = bits;
+        self.fields = limits::FIELDS.check(self.fields + fields.len())?;
+        if bits.position > self.scope.end { Err(Truncated) } else { Ok(code) }
+    }
+}
+
+#[inline(always)]
+fn length(bits: &mut BitReader) -> Result<usize, BitstreamError> {
+    let count = bits.vbr(6)?;
+    if count > bits.len().saturating_sub(bits.position) as u64 {
+        return Err(Truncated);
+    }
+    Ok(limits::RECORD_FIELDS.check(count)?)
+}
+
+#[inline(always)]
+fn scalar(bits: &mut BitReader, encoding: Encoding) -> Result<u64, BitstreamError> {
+    match encoding {
+        Encoding::Literal(value) => Ok(value),
+        Encoding::Fixed(width) => Ok(bits.fixed(width)),
+        Encoding::Vbr(width) => bits.vbr(width),
+        _ => Ok(CHAR6[bits.fixed(6) as usize].into()),
+    }
+}
+
+/// `encodings` has a shape that [`Reader::define`] accepted.
+#[inline(always)]
+fn abbreviated(
+    bits: &mut BitReader,
+    encodings: &[Encoding],
+    fields: &mut Vec<u64>,
+) -> Result<u64, BitstreamError> {
+    let code = scalar(bits, encodings[0])?;
+    for &encoding in &encodings[1..] {
+        match encoding {
+            Encoding::Array => {
+                let element = encodings[encodings.len() - 1];
+                for _ in 0..length(bits)? {
+                    fields.push(scalar(bits, element)?);
+                }
+                break;
+            }
+            Encoding::Blob => {
+                let count = length(bits)?;
+                bits.align();
+                fields.extend((0..count).map(|_| bits.fixed(8)));
+                bits.align();
+            }
+            _ => fields.push(scalar(bits, encoding)?),
+        }
+    }
+    Ok(code)
+}

@@ -1,0 +1,88 @@
+//! Constants and constant expressions.
+
+use super::{Module, Op, Type, TypeId, Value};
+use crate::arena::Span;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Constant {
+    pub ty: TypeId,
+    pub kind: ConstantKind,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum ConstantKind {
+    /// Zero, of any type.
+    Null,
+    Undef,
+    /// Sign-extended from the type's width.
+    Int(i64),
+    /// The bits, in the type's own format.
+    Float(u64),
+    /// The members, in [`Module::values`].
+    Aggregate(Span),
+    /// The elements' bits, in [`Module::numbers`].
+    Data(DataForm, Span),
+    /// The operands are in [`Module::values`], in the order of an instruction's.
+    Expr(Op, Span),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum DataForm {
+    Elements,
+    String,
+    /// A final zero is implied.
+    CString,
+}
+
+impl Module {
+    #[inline]
+    pub fn constant(&self, value: Value) -> Option<&Constant> {
+        if let Value::Constant(id) = value { Some(&self.constants[id]) } else { None }
+    }
+
+    pub fn add_constant(&mut self, ty: TypeId, kind: ConstantKind) -> Value {
+        Value::Constant(self.constants.push(Constant { ty, kind }))
+    }
+
+    /// The value of an integer constant, zero-extended.
+    #[inline]
+    pub fn int(&self, value: Value) -> Option<u64> {
+        let constant = self.constant(value)?;
+        match (constant.kind, &self.types[constant.ty]) {
+            (ConstantKind::Null, Type::Int(_)) => Some(0),
+            (ConstantKind::Int(value), &Type::Int(bits)) => {
+                Some(value as u64 & u64::MAX >> (64 - bits.min(64)))
+            }
+            _ => None,
+        }
+    }
+
+    pub fn is_undef(&self, value: Value) -> bool {
+        self.constant(value).is_some_and(|constant| constant.kind == ConstantKind::Undef)
+    }
+
+    /// The members of an aggregate constant, or the operands of a constant expression.
+    pub fn constant_operands(&self, value: Value) -> &[Value] {
+        match self.constant(value).map(|constant| constant.kind) {
+            Some(ConstantKind::Aggregate(span) | ConstantKind::Expr(_, span)) => &self.values[span],
+            _ => &[],
+        }
+    }
+
+    /// An integer member of a constant struct, array or vector.
+    pub fn member_int(&self, value: Value, index: usize) -> Option<u64> {
+        match self.constant(value)?.kind {
+            ConstantKind::Null => Some(0),
+            ConstantKind::Aggregate(span) => self.int(*self.values[span].get(index)?),
+            ConstantKind::Data(_, span) => self.numbers[span].get(index).copied(),
+            _ => None,
+        }
+    }
+}
+
+impl ConstantKind {
+    /// The form in which LLVM writes an integer.
+    pub fn int(value: i64) -> Self {
+        if value == 0 { Self::Null } else { Self::Int(value) }
+    }
+}

@@ -1,0 +1,145 @@
+//! The type table.
+
+use std::collections::HashMap;
+use std::ops::Index;
+
+use super::TypeId;
+use crate::arena::Arena;
+
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub enum Type {
+    Void,
+    Half,
+    Float,
+    Double,
+    Label,
+    Metadata,
+    Int(u32),
+    Pointer {
+        to: TypeId,
+        space: u32,
+    },
+    Array {
+        len: u64,
+        of: TypeId,
+    },
+    Vector {
+        len: u32,
+        of: TypeId,
+    },
+    /// Without a name it is a literal struct. A name may be empty.
+    Struct {
+        name: Option<Box<[u8]>>,
+        packed: bool,
+        fields: Box<[TypeId]>,
+    },
+    Opaque {
+        name: Box<[u8]>,
+    },
+    Function {
+        returns: TypeId,
+        params: Box<[TypeId]>,
+        variadic: bool,
+    },
+}
+
+impl Type {
+    pub fn name(&self) -> Option<&[u8]> {
+        match self {
+            Self::Struct { name, .. } => name.as_deref(),
+            Self::Opaque { name } => Some(name),
+            _ => None,
+        }
+    }
+
+    /// The types that it is made of.
+    pub fn parts(&self) -> impl Iterator<Item = TypeId> {
+        let (first, rest): (_, &[TypeId]) = match self {
+            Self::Pointer { to: part, .. } | Self::Array { of: part, .. } | Self::Vector { of: part, .. } => {
+                (Some(*part), &[])
+            }
+            Self::Struct { fields, .. } => (None, fields),
+            Self::Function { returns, params, .. } => (Some(*returns), params),
+            _ => (None, &[]),
+        };
+        first.into_iter().chain(rest.iter().copied())
+    }
+
+    /// Reading looks these up for each instruction. The others are rare, and dearer to hash.
+    fn is_indexed(&self) -> bool {
+        self.name().is_none() && !matches!(self, Self::Function { .. } | Self::Array { .. })
+    }
+}
+
+#[derive(Debug, Default, Clone)]
+pub struct Types {
+    types: Arena<TypeId, Type>,
+    index: HashMap<Type, TypeId>,
+}
+
+impl Types {
+    pub fn all(&self) -> &Arena<TypeId, Type> {
+        &self.types
+    }
+
+    pub(super) fn reserve(&mut self, count: usize) {
+        self.types.reserve(count);
+        self.index.reserve(count);
+    }
+
+    pub(super) fn push(&mut self, ty: Type) -> TypeId {
+        if ty.is_indexed() {
+            self.index.entry(ty.clone()).or_insert(self.types.next_id());
+        }
+        self.types.push(ty)
+    }
+
+    /// Finds a type, or adds it.
+    pub fn intern(&mut self, ty: Type) -> TypeId {
+        let known = match ty.is_indexed() {
+            true => self.index.get(&ty).copied(),
+            false => self.types.ids().find(|&id| self.types[id] == ty),
+        };
+        known.unwrap_or_else(|| self.push(ty))
+    }
+
+    /// The element of a vector, or the type itself.
+    pub fn scalar(&self, ty: TypeId) -> TypeId {
+        if let Type::Vector { of, .. } = self[ty] { of } else { ty }
+    }
+
+    pub fn is_float(&self, ty: TypeId) -> bool {
+        matches!(self[self.scalar(ty)], Type::Half | Type::Float | Type::Double)
+    }
+
+    pub fn is_void(&self, ty: TypeId) -> bool {
+        matches!(self[ty], Type::Void)
+    }
+
+    pub fn is_pointer(&self, ty: TypeId) -> bool {
+        matches!(self[ty], Type::Pointer { .. })
+    }
+
+    /// The type of a struct's field, or of any element of an array or vector.
+    pub fn member(&self, ty: TypeId, index: Option<u64>) -> Option<TypeId> {
+        match &self[ty] {
+            Type::Struct { fields, .. } => fields.get(usize::try_from(index?).ok()?).copied(),
+            Type::Array { of, .. } | Type::Vector { of, .. } => Some(*of),
+            _ => None,
+        }
+    }
+
+    /// A function type's result and parameters.
+    pub fn signature(&self, ty: TypeId) -> Option<(TypeId, &[TypeId])> {
+        if let Type::Function { returns, params, .. } = &self[ty] { Some((*returns, params)) } else { None }
+    }
+}
+
+impl Index<TypeId> for Types {
+    type Output = Type;
+
+    #[inline]
+    fn index(&self, id: TypeId) -> &Type {
+        &self.types[id]
+    }
+}
