@@ -87,7 +87,7 @@ pub struct UnknownName {
 impl UnknownName {
     pub(crate) fn new<'a>(what: &'static str, name: &str, known: impl Iterator<Item = &'a str>) -> Self {
         let known: Vec<_> = known.collect();
-        let name: String = name.chars().take(80).collect();
+        let name: String = name.trim().chars().take(80).collect();
         let likeness = |other: &str| strsim::jaro_winkler(&name.to_ascii_lowercase(), other);
         let hint = match known.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) {
             Some(best) if likeness(best) > 0.75 => format!("did you mean `{best}`?"),

@@ -52,6 +52,7 @@ pub const SPELLED_CONSTANT: Limit = Limit::new(4_000_000, "parts in one constant
 pub const NAME_BYTES: Limit = Limit::new(65_536, "bytes in a name");
 
 pub const METADATA_VISITS: Limit = Limit::new(2_000_000, "entry point, signature and resource fields");
+pub const SOURCE_BYTES: Limit = Limit::new(32 * MIB, "bytes of embedded source");
 pub const LOOP_EXITS: Limit = Limit::new(1_000_000, "loop exits in a function");
 pub const ANALYSED_INSTRUCTIONS: Limit = Limit::new(8_000_000, "instructions over all entry points");
 pub const FINDINGS: Limit = Limit::new(100_000, "findings in a shader");

@@ -1,6 +1,7 @@
 //! Makes bytes from a blob safe to show.
 
 use std::borrow::Cow;
+use std::fmt;
 
 /// Whether a character could move a terminal's cursor or reorder the text around it.
 pub fn is_unprintable(c: char) -> bool {
@@ -29,6 +30,24 @@ pub fn display_name(bytes: &[u8]) -> String {
         name.push_str("...");
     }
     name
+}
+
+/// The first line of `item`. Formatting stops after `most` bytes.
+pub fn first_line(item: impl fmt::Display, most: usize) -> String {
+    struct Line(String, usize);
+    impl fmt::Write for Line {
+        fn write_str(&mut self, text: &str) -> fmt::Result {
+            let room = text.floor_char_boundary(self.1.saturating_sub(self.0.len()));
+            let kept = text[..room].split('\n').next().unwrap_or_default();
+            self.0.push_str(kept);
+            if kept.len() < text.len() { Err(fmt::Error) } else { Ok(()) }
+        }
+    }
+    let mut line = Line(String::with_capacity(96), most);
+    if fmt::Write::write_fmt(&mut line, format_args!("{item}")).is_err() {
+        line.0.push_str("...");
+    }
+    line.0
 }
 
 /// "1 shader", "2 shaders".

@@ -106,6 +106,11 @@ pub(crate) fn slice_at(bytes: &[u8], offset: usize, len: usize) -> Option<&[u8]>
     bytes.get(offset..)?.get(..len)
 }
 
+/// Whether `bytes` are a container, or what is left of one that was cut.
+pub fn may_start(bytes: &[u8]) -> bool {
+    bytes.starts_with(MAGIC) || (!bytes.is_empty() && MAGIC.starts_with(bytes))
+}
+
 /// The size that the header at the start of `bytes` declares, if the header is sound.
 pub fn declared_size(bytes: &[u8]) -> Result<usize, ContainerError> {
     let (Some(version), Some(size), Some(parts)) =

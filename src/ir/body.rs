@@ -50,6 +50,10 @@ impl Body {
         &self.operands[self.insts[inst].operands]
     }
 
+    pub fn operand_count(&self) -> usize {
+        self.operands.0.len()
+    }
+
     pub fn operands_mut(&mut self, inst: InstId) -> &mut [Value] {
         &mut self.operands[self.insts[inst].operands]
     }

@@ -1,6 +1,6 @@
 //! Constants and constant expressions.
 
-use super::{Module, Op, Type, TypeId, Value};
+use super::{GlobalId, Module, Op, Type, TypeId, Value};
 use crate::arena::Span;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -67,6 +67,15 @@ impl Module {
             Some(ConstantKind::Aggregate(span) | ConstantKind::Expr(_, span)) => &self.values[span],
             _ => &[],
         }
+    }
+
+    /// The global that a constant address points into.
+    pub fn base_global(&self, mut pointer: Value) -> Option<GlobalId> {
+        // The reader has bounded the depth of constants.
+        while let Some(&base) = self.constant_operands(pointer).first() {
+            pointer = base;
+        }
+        if let Value::Global(global) = pointer { Some(global) } else { None }
     }
 
     /// An integer member of a constant struct, array or vector.

@@ -23,6 +23,13 @@ pub struct ReadError {
     cause: Cause,
 }
 
+impl ReadError {
+    /// Whether the bitcode opens with the block in which LLVM has named itself since 3.8.
+    pub fn is_newer_llvm(&self) -> bool {
+        self.cause == UnknownBlock(block::IDENTIFICATION)
+    }
+}
+
 #[derive(Debug, Clone, PartialEq, Eq, Error)]
 enum Cause {
     #[error(transparent)]

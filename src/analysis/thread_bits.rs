@@ -1,0 +1,209 @@
+//! Follows which bits of a thread id differ within a quad, so that `id.x / 2` or `index < 64` is known to be
+//! the same for all four lanes.
+//!
+//! Everything else is taken to be quad-uniform here. Where it is not, the general analysis says so.
+
+use super::Facts;
+use crate::arena::Arena;
+use crate::dxil::ops::{Lanes, at};
+use crate::dxil::{DxOp, Quads};
+use crate::ir::{BinaryOp, CastOp, InstId, Op, Predicate, Type, Value};
+
+/// Loops settle in a few passes. If these do not, their phis are not followed.
+const MOST_PASSES: usize = 8;
+
+#[derive(Debug, Default, Clone, Copy, PartialEq, Eq)]
+struct Bits {
+    /// Those that can differ among the lanes.
+    varying: u64,
+    /// Those that are 0 on every lane.
+    zeros: u64,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+struct Followed {
+    bits: Bits,
+    /// The thread id behind the varying bits.
+    source: Option<InstId>,
+}
+
+#[derive(Debug, Default)]
+pub struct ThreadBits(Arena<InstId, Option<Followed>>);
+
+impl ThreadBits {
+    pub fn new(facts: &Facts, quads: Option<Quads>, threads: Option<[u32; 3]>) -> Self {
+        let code = facts.code;
+        if !facts.insts().any(|inst| code.op(inst).is_some_and(|op| op.lanes() == Lanes::ThreadId)) {
+            return Self::default();
+        }
+        let start = || Pass {
+            facts,
+            masks: masks(quads, threads),
+            known: Self(Arena::filled(code.body.insts.len(), None)),
+        };
+        let mut pass = start();
+        let has_loops = facts.loops.headers.len() > 1;
+        if !(0..MOST_PASSES).any(|_| !pass.run(true) || !has_loops) {
+            pass = start();
+            pass.run(false);
+        }
+        pass.known
+    }
+
+    /// Whether what `inst` takes from thread ids is accounted for here.
+    pub fn follows(&self, inst: InstId) -> bool {
+        matches!(self.0.get(inst), Some(Some(_)))
+    }
+
+    /// The thread id that makes `inst` differ within a quad.
+    pub fn source(&self, inst: InstId) -> Option<InstId> {
+        (*self.0.get(inst)?)?.source
+    }
+
+    pub fn varying(&self) -> impl Iterator<Item = (InstId, InstId)> {
+        self.0.ids().filter_map(|inst| Some((inst, self.source(inst)?)))
+    }
+}
+
+/// The varying bits of x, y, z and the flattened index.
+fn masks(quads: Option<Quads>, threads: Option<[u32; 3]>) -> [u64; 4] {
+    let [x, y, z] = threads.unwrap_or([u32::MAX; 3]).map(u64::from);
+    let flattened = if x.is_power_of_two() { 1 | x } else { !0 };
+    let any = |size| if size == 1 { 0 } else { !0 };
+    match quads {
+        Some(Quads::Row) => [3, 0, 0, 3],
+        Some(Quads::Square) => [1, 1, 0, flattened],
+        // A device may number its lanes by rows or by squares.
+        Some(Quads::Lanes) if x % 4 == 0 && y % 2 == 0 => [3, 1, 0, 3 | flattened],
+        Some(Quads::Lanes) if x % 4 == 0 => [3, 0, 0, 3],
+        Some(Quads::Lanes) if x == 2 && y % 2 == 0 => [1, 1, 0, 3],
+        _ => [any(x), any(y), any(z), !0],
+    }
+}
+
+struct Pass<'a> {
+    facts: &'a Facts<'a>,
+    masks: [u64; 4],
+    known: ThreadBits,
+}
+
+impl Pass<'_> {
+    /// Returns whether anything changed.
+    fn run(&mut self, follow_back_edges: bool) -> bool {
+        let (facts, code) = (self.facts, self.facts.code);
+        let mut changed = false;
+        for inst in facts.insts() {
+            let Type::Int(width @ ..=64) = code.module.types[code.body.insts[inst].ty] else { continue };
+            let is_loop_phi =
+                code.body.insts[inst].op == Op::Phi && facts.cfg.latches(code.block(inst)).next().is_some();
+            if (is_loop_phi && !follow_back_edges) || facts.uses().symmetric.contains_key(&inst) {
+                continue;
+            }
+            let Some(Bits { varying, zeros }) = self.transfer(inst) else { continue };
+            let all = u64::MAX >> (64 - width);
+            let bits = Bits { varying: varying & !zeros & all, zeros: zeros | !all };
+            let inherited =
+                || code.body.operands(inst).iter().find_map(|operand| self.known.source(operand.inst()?));
+            let source =
+                (bits.varying != 0).then(|| self.known.source(inst).or_else(inherited).unwrap_or(inst));
+            changed |=
+                self.known.0[inst].replace(Followed { bits, source }) != Some(Followed { bits, source });
+        }
+        changed
+    }
+
+    fn bits(&self, value: Value) -> Bits {
+        let followed = value.inst().and_then(|inst| self.known.0[inst]).map(|followed| followed.bits);
+        followed.unwrap_or_else(|| Bits {
+            varying: 0,
+            zeros: self.facts.code.module.int(value).map_or(0, |value| !value),
+        })
+    }
+
+    fn transfer(&self, inst: InstId) -> Option<Bits> {
+        let code = self.facts.code;
+        let operands = code.body.operands(inst);
+        let either = |a: Bits, b: Bits| Bits { varying: a.varying | b.varying, zeros: a.zeros & b.zeros };
+        match (code.op(inst), code.body.insts[inst].op) {
+            (Some(DxOp::FlattenedThreadIdInGroup), _) => Some(Bits { varying: self.masks[3], zeros: 0 }),
+            (Some(op), _) if op.lanes() == Lanes::ThreadId => {
+                let axis = code.int_operand(inst, at::COMPONENT).filter(|&axis| axis < 3);
+                Some(Bits { varying: axis.map_or(!0, |axis| self.masks[axis as usize]), zeros: 0 })
+            }
+            (_, Op::Binary(op, _)) => {
+                Some(binary(op, self.bits(operands[0]), self.bits(operands[1]), code.module.int(operands[1])))
+            }
+            (_, Op::Compare(predicate, _)) if !predicate.is_float() => {
+                let holds_alike = compares_alike(
+                    predicate,
+                    self.bits(operands[0]),
+                    self.bits(operands[1]),
+                    code.module.int(operands[1]),
+                );
+                Some(Bits { varying: (!holds_alike).into(), zeros: 0 })
+            }
+            (_, Op::Cast(CastOp::Trunc | CastOp::ZExt)) => Some(self.bits(operands[0])),
+            (_, Op::Select) => {
+                let arms = either(self.bits(operands[1]), self.bits(operands[2]));
+                Some(if self.bits(operands[0]).varying == 0 { arms } else { Bits { varying: !0, ..arms } })
+            }
+            (_, Op::Phi) => {
+                // In the first pass, hope for the best of the edges that come later. Then only lose hope.
+                let before = self.known.0[inst].map(|followed| followed.bits);
+                let is_ready = |from| before.is_some() || !self.facts.cfg.goes_back(from, code.block(inst));
+                let incoming = code.body.incoming(inst).filter(|&(_, from)| is_ready(from));
+                incoming.map(|(value, _)| self.bits(value)).chain(before).reduce(either)
+            }
+            _ => None,
+        }
+    }
+}
+
+/// The bits up to the highest of `bits`.
+fn up_to(bits: u64) -> u64 {
+    u64::MAX.checked_shr(bits.leading_zeros()).unwrap_or(0)
+}
+
+/// The bits from the lowest of `bits` on.
+fn from(bits: u64) -> u64 {
+    bits | bits.wrapping_neg()
+}
+
+fn binary(op: BinaryOp, a: Bits, b: Bits, constant: Option<u64>) -> Bits {
+    let varying = a.varying | b.varying;
+    let low = up_to(varying);
+    let low_zeros = |count: u32| !u64::MAX.checked_shl(count).unwrap_or(0);
+    let common_zeros = low_zeros((a.zeros & b.zeros).trailing_ones());
+    // Whether the right side is the same on all lanes, and a multiple of the span that the left varies in.
+    let is_aligned = b.varying == 0 && b.zeros & low == low;
+    let (varying, zeros) = match (op, constant) {
+        (BinaryOp::And, _) => (varying, a.zeros | b.zeros),
+        (BinaryOp::Or, Some(ones)) => (varying & !ones, a.zeros & b.zeros),
+        (BinaryOp::Or | BinaryOp::Xor, _) => (varying, a.zeros & b.zeros),
+        (BinaryOp::Add, _) if (a.zeros | b.zeros) & low == low => (varying, common_zeros),
+        (BinaryOp::Sub, _) if is_aligned => (varying, common_zeros),
+        (BinaryOp::Add | BinaryOp::Sub, _) => (from(varying), common_zeros),
+        (BinaryOp::Mul, _) => (from(varying), low_zeros(a.zeros.trailing_ones() + b.zeros.trailing_ones())),
+        (BinaryOp::Shl, Some(by @ ..32)) => (a.varying << by, a.zeros << by | low_zeros(by as u32)),
+        (BinaryOp::LShr, Some(by @ ..32)) => (a.varying >> by, a.zeros >> by),
+        (BinaryOp::AShr, Some(by @ ..32)) => (from(a.varying >> by), 0),
+        (BinaryOp::UDiv, _) if is_aligned => (0, 0),
+        (BinaryOp::URem, _) if is_aligned => (varying, 0),
+        _ => (if varying == 0 { 0 } else { !0 }, 0),
+    };
+    Bits { varying, zeros }
+}
+
+fn compares_alike(predicate: Predicate, a: Bits, b: Bits, constant: Option<u64>) -> bool {
+    use Predicate::*;
+    let low = up_to(a.varying | b.varying);
+    let is_aligned = |bound: Bits| bound.varying == 0 && bound.zeros & low == low;
+    match predicate {
+        _ if low == 0 => true,
+        // The varying bits must stay below the sign, in integers of 16 bits too.
+        Slt | Sge | Sgt | Sle if low >> 15 != 0 => false,
+        Ult | Uge | Slt | Sge => is_aligned(b),
+        Ugt | Ule | Sgt | Sle => is_aligned(a) || constant.is_some_and(|bound| bound & low == low),
+        _ => false,
+    }
+}

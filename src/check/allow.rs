@@ -1,0 +1,44 @@
+//! `// dxquad: allow(rule, ...)` in HLSL.
+
+use super::SourceLocation;
+use crate::{Rule, UnknownName};
+
+/// Bounds the search through a run of comment lines, and through one line.
+const MOST_LINES: u32 = 16;
+const MOST_BYTES: usize = 4096;
+
+/// The rules named on the line of `place`, and in the comments just above it.
+pub fn named_at(place: &SourceLocation) -> impl Iterator<Item = Result<Rule, UnknownName>> {
+    let line = move |number| place.text.as_ref()?.line(number).filter(|line| line.len() <= MOST_BYTES);
+    let is_comment = |line: &&str| ["//", "/*"].iter().any(|start| line.trim_start().starts_with(start));
+    let above = (1..=MOST_LINES).map_while(move |up| line(place.line.checked_sub(up)?).filter(is_comment));
+    line(place.line)
+        .into_iter()
+        .chain(above)
+        .filter_map(list)
+        .flat_map(|list| list.split(','))
+        .filter(|name| !name.trim().is_empty())
+        .map(str::parse)
+}
+
+fn list(line: &str) -> Option<&str> {
+    let comment = &line[line.find("//").into_iter().chain(line.find("/*")).min()?..];
+    let rest = comment[comment.to_ascii_lowercase().find("dxquad")? + "dxquad".len()..]
+        .trim_start()
+        .strip_prefix(':')?;
+    let (word, rest) = rest.split_once('(')?;
+    word.trim().eq_ignore_ascii_case("allow").then_some(rest.split_once(')')?.0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::list;
+
+    #[test]
+    fn only_a_comment_allows() {
+        assert_eq!(list("x = 1; // dxquad: allow(a, b) one mip level"), Some("a, b"));
+        assert_eq!(list("/* DXQUAD : Allow (a) */"), Some("a"));
+        assert_eq!(list("dxquad: allow(a);"), None);
+        assert_eq!(list("// dxquad: deny(a)"), None);
+    }
+}

@@ -1,0 +1,113 @@
+//! What a check returns. These types serialise to the objects of `dxquad check --format json`.
+
+use std::fmt;
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use crate::dxil::SourceFile;
+use crate::{Level, Rule, ShaderModel, Stage, VulkanNeeds};
+
+/// The result of checking one shader.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Report {
+    /// The shader's stage, or `Library`.
+    pub stage: Stage,
+    /// The shader model that it was compiled for.
+    pub shader_model: ShaderModel,
+    /// Those of the whole shader first, then those of instructions in their order.
+    pub findings: Vec<Finding>,
+    /// What got in the way of source positions, such as a PDB of another shader.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<String>,
+    /// Under the Vulkan profile, what the shader needs there.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub vulkan: Option<VulkanNeeds>,
+}
+
+impl Report {
+    /// Whether any finding is an error.
+    pub fn has_errors(&self) -> bool {
+        self.findings.iter().any(|finding| finding.level == Level::Error)
+    }
+}
+
+/// One thing that is wrong with a shader. The wording of its texts may change.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Finding {
+    /// The rule that it breaks.
+    pub rule: Rule,
+    /// How serious it is.
+    pub level: Level,
+    /// What is wrong, in one line.
+    pub message: String,
+    /// What to write instead.
+    pub help: String,
+    /// From the branch that splits the quad back to the value that differs.
+    pub causes: Vec<Cause>,
+    /// Where the op was written. `None` without debug info.
+    pub source: Option<SourceLocation>,
+    /// The calls through which the op was inlined, innermost first.
+    pub inlined_at: Vec<SourceLocation>,
+    /// How many instructions it stands for. One expression can become many, as in an unrolled loop.
+    pub count: usize,
+    /// The compiled function that holds the op.
+    pub function: Option<String>,
+    /// The op's name in HLSL.
+    pub op: Option<&'static str>,
+    /// The name, or else the register, of the op's resource.
+    pub resource: Option<String>,
+    /// The op as a line of LLVM IR.
+    pub ir: Option<String>,
+    /// Anything else worth knowing, such as that the compiler moved the op.
+    pub notes: Vec<String>,
+    /// What to say at the op.
+    #[serde(skip)]
+    pub(crate) label: String,
+}
+
+/// One step of why a finding holds.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Cause {
+    /// What this instruction contributes.
+    pub message: String,
+    /// Where it was written. `None` without debug info.
+    pub source: Option<SourceLocation>,
+    /// The instruction as a line of LLVM IR.
+    pub ir: String,
+}
+
+/// A place in HLSL.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct SourceLocation {
+    /// The path as the compiler was given it, with control characters escaped.
+    pub file: String,
+    /// Counted from 1.
+    pub line: u32,
+    /// In bytes, counted from 1; 0 if it is not known.
+    pub column: u32,
+    /// The HLSL function that holds the place.
+    pub function: String,
+    #[serde(skip)]
+    pub(crate) text: Option<Arc<SourceFile>>,
+}
+
+impl fmt::Display for SourceLocation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}:{}", self.file, self.line, self.column)
+    }
+}
+
+/// One line, such as `a.hlsl:9:17: error[rule]: message`.
+impl fmt::Display for Finding {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(source) = &self.source {
+            write!(f, "{source}: ")?;
+        }
+        write!(f, "{}[{}]: {}", self.level, self.rule, self.message)
+    }
+}

@@ -1,0 +1,164 @@
+//! Turns faults into findings: IR text, source positions, and one finding for each source expression.
+
+use std::cell::OnceCell;
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
+
+use rustc_hash::FxHashMap;
+
+use super::{Cause, Finding, SourceLocation, allow};
+use crate::dxil::{Binding, DebugInfo, Dxil, Origin, Position, Spot};
+use crate::ir::BlockId;
+use crate::ir::print::{FunctionPrinter, Printer};
+use crate::rules::{Fault, Rule, describe_op};
+use crate::text;
+
+/// An instruction is cut to this length: a switch or a constant can be as large as its file.
+const MOST_IR_BYTES: usize = 400;
+const MOST_CALLS: usize = 16;
+
+pub struct Locator<'a> {
+    dxil: &'a Dxil,
+    debug: Option<&'a DebugInfo>,
+    resource_name: &'a dyn Fn(Binding) -> Option<String>,
+    sole_blocks: OnceCell<HashMap<Origin, Option<BlockId>>>,
+}
+
+impl<'a> Locator<'a> {
+    pub fn new(
+        dxil: &'a Dxil,
+        debug: Option<&'a DebugInfo>,
+        resource_name: &'a dyn Fn(Binding) -> Option<String>,
+    ) -> Self {
+        Self { dxil, debug, resource_name, sole_blocks: OnceCell::new() }
+    }
+
+    pub fn findings(&self, faults: Vec<Fault>) -> Vec<Finding> {
+        let printer = Printer::new(&self.dxil.module);
+        let mut functions = FxHashMap::default();
+        let mut ir = |spot: Spot| {
+            let Some(code) = self.dxil.code(spot.function) else { return String::new() };
+            let function = functions
+                .entry(spot.function)
+                .or_insert_with(|| FunctionPrinter::new(&printer, code.id, code.body));
+            text::first_line(function.inst(spot.inst), MOST_IR_BYTES)
+        };
+        let (mut findings, mut groups) = (Vec::<Finding>::new(), HashMap::<(Rule, Origin), usize>::new());
+        for fault in faults {
+            // Each missing cap is news, even at the same op.
+            let origin = fault
+                .spot()
+                .and_then(|spot| self.debug?.origin(spot))
+                .filter(|_| fault.rule != Rule::DeviceCapMissing);
+            match origin.map(|origin| groups.entry((fault.rule, origin))) {
+                Some(Entry::Occupied(group)) => findings[*group.get()].count += 1,
+                group => {
+                    if let Some(group) = group {
+                        group.insert_entry(findings.len());
+                    }
+                    findings.push(self.finding(fault, &mut ir));
+                }
+            }
+        }
+        findings.retain_mut(|finding| !is_allowed(finding));
+        findings
+    }
+
+    fn finding(&self, fault: Fault, ir: &mut impl FnMut(Spot) -> String) -> Finding {
+        let spot = fault.spot();
+        let code = spot.and_then(|spot| self.dxil.code(spot.function));
+        let (op, resource) = code
+            .zip(spot)
+            .map(|(code, spot)| describe_op(code, spot.inst, self.resource_name))
+            .unwrap_or_default();
+        let mut places = spot.into_iter().flat_map(|spot| self.places(spot));
+        let was_moved = spot.zip(fault.outermost).is_some_and(|(op, branch)| self.was_moved(op, branch));
+        let moved =
+            "the source is right: it has this op before the branch, and DXC's optimiser moved it inside";
+        Finding {
+            rule: fault.rule,
+            level: fault.rule.level(),
+            message: fault.message,
+            help: if was_moved {
+                "run `dxquad fix` on the compiled shader, or use the result outside the branch too".into()
+            } else {
+                fault.help
+            },
+            causes: fault
+                .trail
+                .into_iter()
+                .map(|step| Cause {
+                    source: self.places(step.spot).next(),
+                    ir: ir(step.spot),
+                    message: step.text,
+                })
+                .collect(),
+            source: places.next(),
+            inlined_at: places.take(MOST_CALLS).collect(),
+            count: 1,
+            function: code.map(|code| code.name()),
+            op,
+            resource,
+            ir: spot.map(ir),
+            notes: was_moved.then(|| moved.into()).into_iter().collect(),
+            label: fault.at.map(|at| at.text).unwrap_or_default(),
+        }
+    }
+
+    /// Where an instruction was written, and then each call through which it was inlined.
+    pub fn places(&self, spot: Spot) -> impl Iterator<Item = SourceLocation> {
+        self.debug.into_iter().flat_map(move |debug| {
+            debug.positions(spot).map(|Position { file, line, column, function }| {
+                let file = text::display_name(file);
+                SourceLocation {
+                    text: debug.sources.get(&file).cloned(),
+                    file,
+                    line,
+                    column,
+                    function: text::display_name(function),
+                }
+            })
+        })
+    }
+
+    /// Whether the source has `op` before `branch`, and not because both are in an unrolled loop.
+    fn was_moved(&self, op: Spot, branch: Spot) -> bool {
+        let Some(debug) = self.debug else { return false };
+        let outermost_first = |spot| debug.positions(spot).collect::<Vec<_>>().into_iter().rev();
+        let parting = outermost_first(op).zip(outermost_first(branch)).find(|(op, branch)| op != branch);
+        let is_earlier = parting.is_some_and(|(op, branch)| {
+            op.file == branch.file && op.function == branch.function && op.line < branch.line
+        });
+        is_earlier
+            && debug
+                .origin(op)
+                .is_some_and(|origin| self.sole_blocks(debug).get(&origin).is_some_and(Option::is_some))
+    }
+
+    /// For each expression with a derivative or quad op, its block, unless it has copies in several.
+    fn sole_blocks(&self, debug: &DebugInfo) -> &HashMap<Origin, Option<BlockId>> {
+        self.sole_blocks.get_or_init(|| {
+            let mut blocks = HashMap::new();
+            for code in self.dxil.functions() {
+                for &(inst, _) in code.notable() {
+                    let Some(origin) = debug.origin(code.spot(inst)) else { continue };
+                    let known = blocks.entry(origin).or_insert(Some(code.block(inst)));
+                    *known = known.filter(|&block| block == code.block(inst));
+                }
+            }
+            blocks
+        })
+    }
+}
+
+/// Whether a comment allows the finding. A misspelt rule does not, and gets a note.
+fn is_allowed(finding: &mut Finding) -> bool {
+    let named: Vec<_> = finding.source.iter().chain(&finding.inlined_at).flat_map(allow::named_at).collect();
+    let misspelt = named.iter().filter_map(|rule| rule.as_ref().err());
+    finding.notes.extend(
+        misspelt
+            .take(1)
+            .map(|error| format!("an `allow` comment here names an {}", text::printable(&error.to_string()))),
+    );
+    named.contains(&Ok(finding.rule))
+}

@@ -1,0 +1,164 @@
+//! What a module means as a shader: its ops, entry points, signatures, resources and debug info.
+
+mod caps;
+mod code;
+mod debug;
+mod entry;
+mod flags;
+pub mod ops;
+pub mod pdb;
+mod resource;
+mod source;
+
+use thiserror::Error;
+
+pub use code::{Code, Spot};
+pub use debug::{DebugInfo, Origin, Position};
+pub use entry::{Element, Entry, HELPER_LANES_ATTRIBUTE, Quads, Signature};
+pub use flags::ModuleFlags;
+pub use ops::DxOp;
+pub use resource::{Binding, Resource, ResourceClass, ResourceNames, Shape};
+pub use source::{SourceFile, Sources};
+
+use crate::arena::Arena;
+use crate::container::{ShaderModel, Stage};
+use crate::ir::{self, FunctionId, InstId, Module};
+use crate::limits::Limit;
+
+/// Below shader model 6.6, the variable behind `IsHelperLane`.
+pub const IS_HELPER: &str = "dx.ishelper";
+/// A constant zero, on which DXC branches to keep a wave op inside its loop.
+pub const BREAK_CONDITION: &str = "dx.break.cond";
+
+/// Why bitcode is not a DXIL module.
+#[derive(Debug, Clone, PartialEq, Eq, Error)]
+pub enum DxilError {
+    #[error(transparent)]
+    Read(#[from] ir::ReadError),
+    #[error("the bitcode is not DXIL: it has no readable `{0}` metadata")]
+    Metadata(&'static str),
+    #[error("a call of {0} has the wrong number of operands")]
+    Operands(DxOp),
+    #[error("a call of a DXIL op has no constant opcode")]
+    Opcode,
+    #[error(transparent)]
+    Limit(#[from] Limit),
+}
+
+impl DxilError {
+    pub fn is_newer_llvm(&self) -> bool {
+        matches!(self, Self::Read(error) if error.is_newer_llvm())
+    }
+}
+
+/// The ops that one function calls.
+#[derive(Debug, Default, Clone)]
+struct Calls {
+    ops: Arena<InstId, Option<DxOp>>,
+    /// Derivatives, and the ops that need a feature.
+    notable: Vec<(InstId, DxOp)>,
+    /// Calls of functions that have a body.
+    inner: Vec<(InstId, FunctionId)>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Dxil {
+    pub module: Module,
+    pub stage: Stage,
+    pub model: ShaderModel,
+    /// The validator whose rules the compiler followed.
+    pub validator: (u64, u64),
+    pub flags: ModuleFlags,
+    pub entries: Vec<Entry>,
+    calls: Arena<FunctionId, Calls>,
+    symbols: resource::Symbols,
+}
+
+impl Dxil {
+    pub fn read(bitcode: &[u8]) -> Result<Self, DxilError> {
+        Self::new(ir::read(bitcode)?)
+    }
+
+    pub fn new(module: Module) -> Result<Self, DxilError> {
+        let (stage, model) = entry::target(&module).ok_or(DxilError::Metadata("dx.shaderModel"))?;
+        let version = module.named_metadata("dx.valver").first().copied();
+        let part = |index| module.metadata_int(module.member(version, index));
+        let validator = part(0).zip(part(1)).unwrap_or((1, 0));
+        let entries = entry::read(&module, stage)?;
+        let is_op: Arena<FunctionId, bool> = module
+            .functions
+            .iter()
+            .map(|(id, function)| function.body.is_none() && module.function_name(id).starts_with(b"dx.op."))
+            .collect();
+        let calls = module.functions.values().map(|function| match &function.body {
+            Some(body) => Calls::new(&module, body, &is_op),
+            None => Ok(Calls::default()),
+        });
+        let calls = calls.collect::<Result<_, _>>()?;
+        Ok(Self {
+            flags: ModuleFlags::read(&module),
+            stage,
+            model,
+            validator,
+            entries,
+            calls,
+            symbols: resource::symbols(&module),
+            module,
+        })
+    }
+
+    /// `None` for a declaration.
+    pub fn code(&self, id: FunctionId) -> Option<Code<'_>> {
+        Some(Code {
+            id,
+            module: &self.module,
+            body: self.module.functions[id].body.as_deref()?,
+            calls: &self.calls[id],
+            symbols: &self.symbols,
+        })
+    }
+
+    pub fn functions(&self) -> impl Iterator<Item = Code<'_>> {
+        self.module.functions.ids().filter_map(|id| self.code(id))
+    }
+
+    /// Every derivative, and every op that needs a feature.
+    pub fn notable(&self) -> impl Iterator<Item = (Spot, DxOp)> {
+        self.functions().flat_map(|code| code.notable().iter().map(move |&(inst, op)| (code.spot(inst), op)))
+    }
+
+    pub fn uses(&self, op: DxOp) -> bool {
+        self.calls.values().any(|calls| calls.ops.values().any(|&used| used == Some(op)))
+    }
+
+    /// The name and version that the compiler left.
+    pub fn compiler(&self) -> Option<&[u8]> {
+        self.module
+            .metadata_text(self.module.member(self.module.named_metadata("llvm.ident").first().copied(), 0))
+    }
+}
+
+impl Calls {
+    fn new(module: &Module, body: &ir::Body, is_op: &Arena<FunctionId, bool>) -> Result<Self, DxilError> {
+        let mut calls = Self { ops: Arena::filled(body.insts.len(), None), ..Self::default() };
+        for inst in body.code() {
+            let Some(callee) = body.insts[inst].op.callee() else { continue };
+            if !is_op[callee] {
+                calls.inner.extend(module.functions[callee].body.is_some().then_some((inst, callee)));
+                continue;
+            }
+            let operands = body.operands(inst);
+            let op = DxOp::from_code(
+                operands.first().and_then(|&code| module.int(code)).ok_or(DxilError::Opcode)?,
+            );
+            calls.ops[inst] = Some(op);
+            if op.is_derivative() || op.needs().is_some() {
+                if op.arity().is_some_and(|arity| arity != operands.len()) {
+                    return Err(DxilError::Operands(op));
+                }
+                calls.notable.push((inst, op));
+            }
+        }
+        Ok(calls)
+    }
+}

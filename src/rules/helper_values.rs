@@ -1,0 +1,106 @@
+//! Values that are undefined on helper lanes, where a helper's value matters.
+
+use super::divergence::harmful_flow;
+use super::{Context, Fault, Manual, Rule};
+use crate::analysis::Run;
+use crate::analysis::Site;
+use crate::analysis::uniformity::{Cause, Colour};
+
+pub(super) const ATTRIBUTE_MISSING: Manual = Manual {
+    summary: "A derivative or quad op depends on a wave result that is undefined on helper lanes.",
+    reason: "Helper lanes fill a quad at the edge of a triangle. They take no part in wave ops unless the \
+        shader has `[WaveOpsIncludeHelperLanes]`, so what they get from one is undefined. A branch on it can \
+        send them away from their quad, and a coordinate made from it has an undefined derivative.",
+    language: "hlsl",
+    wrong: "if (WaveActiveAnyTrue(p.pos.x > edge))\n    color = tex.Sample(smp, p.uv * scale);",
+    right: "if (QuadAny(p.pos.x > edge))\n    color = tex.Sample(smp, p.uv * scale);",
+};
+
+pub(super) const LOOP_HANG: Manual = Manual {
+    summary: "A helper lane may never leave a loop, because every exit depends on a wave op in it.",
+    reason: "A shader with derivatives has helper lanes. Without `[WaveOpsIncludeHelperLanes]` a helper is \
+        never the first lane and is not counted in a vote, so a loop that waits for its turn can spin for \
+        ever and hang the GPU.",
+    language: "hlsl",
+    wrong: "color = tex.Sample(smp, p.uv);\nuint key = uint(p.uv.x * 16);\nfor (;;) {\n    if (WaveReadLaneFirst(key) == key) {\n        color += WaveActiveSum(table[key]);\n        break;\n    }\n}",
+    right: "color = tex.Sample(smp, p.uv);\nuint key = uint(p.uv.x * 16);\nwhile (!IsHelperLane()) {\n    if (WaveReadLaneFirst(key) == key) {\n        color += WaveActiveSum(table[key]);\n        break;\n    }\n}",
+};
+
+pub(super) const UAV_VALUE: Manual = Manual {
+    summary: "A pixel shader takes the derivative of a value that it read from a UAV.",
+    reason: "What a helper lane reads from a UAV is undefined, so the derivative is too, wherever a quad \
+        overhangs its triangle.",
+    language: "hlsl",
+    wrong: "color = tex.Sample(smp, results[uint(p.pos.x)].xy);",
+    right: "color = tex.SampleLevel(smp, results[uint(p.pos.x)].xy, 0);",
+};
+
+fn coordinate_cause(run: &Run, colour: Colour, site: Site) -> Option<Cause> {
+    let code = run.facts(site.instance).code;
+    let has_coordinates = run.has_sources(colour) && code.op(site.inst).is_some_and(|op| op.is_derivative());
+    has_coordinates
+        .then(|| code.coordinates(site.inst).find_map(|(_, value)| run.value_cause(colour, site, value)))?
+}
+
+pub(super) fn check(cx: &mut Context, run: &Run) {
+    const ADD_ATTRIBUTE: &str = "add `[WaveOpsIncludeHelperLanes]` (shader model 6.7)";
+    let profile = cx.subject.options.profile;
+    let mut has_helpers = false;
+    for (site, _) in run.notable().filter(|(_, op)| op.needs_quad()) {
+        has_helpers = true;
+        let spot = run.spot(site);
+        // Flow that splits the quad anyway is an error of its own.
+        let in_flow = || {
+            harmful_flow(run, Colour::WaveUndefined, site, profile)
+                .filter(|_| harmful_flow(run, Colour::PerLane, site, profile).is_none())
+        };
+        let found = match coordinate_cause(run, Colour::WaveUndefined, site) {
+            Some(cause) => Some((cause, "takes derivatives of", "use `SampleLevel` or `SampleGrad`")),
+            None => in_flow().map(|cause| {
+                (cause, "runs under a branch on", "branch on `QuadAny`, which includes helpers")
+            }),
+        };
+        if let Some((cause, how, other)) = found {
+            let message =
+                format!("{} {how} a wave result that is undefined on helper lanes", cx.op_name(spot));
+            let fault = Fault::new(
+                Rule::HelperLanesAttributeMissing,
+                message,
+                format!("{ADD_ATTRIBUTE}, or {other}"),
+            );
+            cx.report(fault.at(spot, "needs the quad's helper lanes").because(cx.trail(
+                run,
+                Colour::WaveUndefined,
+                cause,
+            )));
+        }
+        if let Some(cause) = coordinate_cause(run, Colour::UavUndefined, site) {
+            let message = format!("{} takes derivatives of a value read from a UAV", cx.op_name(spot));
+            let fault = Fault::new(
+                Rule::DerivativeOfUavValue,
+                message,
+                "read the value through an SRV, or use `SampleLevel` or `SampleGrad`",
+            );
+            cx.report(fault.at(spot, "needs the quad's helper lanes").because(cx.trail(
+                run,
+                Colour::UavUndefined,
+                cause,
+            )));
+        }
+    }
+    for (op, exit) in if has_helpers { run.helper_traps() } else { Vec::new() } {
+        let spot = run.spot(op);
+        let message =
+            format!("a helper lane may never leave this loop: every exit depends on {}", cx.op_name(spot));
+        let fault = Fault::new(
+            Rule::HelperLaneLoopHang,
+            message,
+            format!("{ADD_ATTRIBUTE}, or keep helpers out with `if (!IsHelperLane())`"),
+        );
+        let exit = super::Step {
+            spot: run.spot(exit),
+            text: "a helper may never get out through this branch".into(),
+        };
+        cx.report(fault.at(spot, "is undefined on helper lanes").because(vec![exit]));
+    }
+}

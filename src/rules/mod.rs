@@ -1,0 +1,213 @@
+//! The rules. Each file holds the manual, the messages and the check of one rule or close family.
+
+mod device;
+mod digest;
+mod divergence;
+mod flags;
+mod helper_mode;
+mod helper_values;
+mod opportunity;
+mod quad_control;
+mod stage;
+mod trail;
+mod vote;
+
+use rustc_hash::FxHashSet;
+
+pub use helper_mode::HelperBit;
+pub use quad_control::{Mapping, VulkanNeeds};
+pub use trail::{Step, describe_op};
+
+use crate::analysis::{Analysis, Run};
+use crate::coded::{coded_enum, parsed_by_name};
+use crate::container::{DigestState, Features};
+use crate::dxil::{Binding, Dxil, Spot};
+use crate::limits::{self, Limit};
+use crate::options::Options;
+
+coded_enum! {
+    /// How serious a finding is.
+    #[non_exhaustive]
+    pub enum Level {
+        /// Allowed, but worth knowing.
+        Note = 0 "note",
+        /// Undefined on some lanes or devices.
+        Warning = 1 "warning",
+        /// Undefined, or refused by the runtime.
+        Error = 2 "error",
+    }
+}
+
+/// A rule's page in the manual.
+#[derive(Debug)]
+pub struct Manual {
+    pub summary: &'static str,
+    pub reason: &'static str,
+    /// The language of the examples.
+    pub language: &'static str,
+    pub wrong: &'static str,
+    pub right: &'static str,
+}
+
+macro_rules! rules {
+    ($($variant:ident = $code:literal $id:literal, $level:ident, $manual:path;)*) => {
+        coded_enum! {
+            /// What a finding is about. `dxquad explain` describes each.
+            #[non_exhaustive]
+            pub enum Rule { $($variant = $code $id,)* }
+        }
+
+        impl Rule {
+            /// The level of its findings.
+            pub const fn level(self) -> Level {
+                match self { $(Self::$variant => Level::$level,)* }
+            }
+
+            #[doc(hidden)]
+            pub const fn manual(self) -> &'static Manual {
+                match self { $(Self::$variant => &$manual,)* }
+            }
+        }
+    };
+}
+
+rules! {
+    DerivativeInDivergentFlow = 0 "derivative-in-divergent-flow", Error, divergence::DERIVATIVE;
+    QuadOpInDivergentFlow = 1 "quad-op-in-divergent-flow", Error, divergence::QUAD_OP;
+    QuadOpNonQuadStage = 2 "quadany-quadall-non-quad-stage", Error, stage::QUAD_OP;
+    DerivativeNonQuadStage = 3 "derivative-non-quad-stage", Error, stage::DERIVATIVE;
+    QuadVoteMalformed = 4 "quad-vote-malformed", Error, vote::MALFORMED;
+    QuadVoteMisnamed = 5 "quad-vote-misnamed", Error, vote::MISNAMED;
+    QuadVoteShaderModel = 6 "quad-vote-shader-model", Error, vote::SHADER_MODEL;
+    WaveOpsFlagMissing = 7 "waveops-flag-missing", Error, flags::MISSING;
+    WaveOpsFlagUnused = 8 "waveops-flag-unused", Warning, flags::UNUSED;
+    FeatureFlagsMismatch = 9 "feature-flags-mismatch", Error, flags::MISMATCH;
+    DeviceCapMissing = 10 "device-cap-missing", Error, device::MISSING;
+    HelperLanesFlagMismatch = 11 "helper-lanes-flag-mismatch", Error, helper_mode::FLAG_MISMATCH;
+    HelperLanesOnNonPixel = 12 "waveops-include-helper-lanes-on-non-pixel", Error, helper_mode::NON_PIXEL;
+    HelperLanesShaderModel = 13 "helper-lanes-shader-model", Error, helper_mode::SHADER_MODEL;
+    HelperLanesInLibrary = 14 "helper-lanes-in-library", Error, helper_mode::IN_LIBRARY;
+    HelperLanesAttributeMissing = 15 "helper-lanes-attribute-missing", Warning, helper_values::ATTRIBUTE_MISSING;
+    HelperLaneLoopHang = 16 "helper-lane-loop-hang", Warning, helper_values::LOOP_HANG;
+    DerivativeOfUavValue = 17 "derivative-of-uav-value", Warning, helper_values::UAV_VALUE;
+    ContainerUnsigned = 18 "container-unsigned", Warning, digest::UNSIGNED;
+    ContainerDigestMismatch = 19 "container-digest-mismatch", Error, digest::MISMATCH;
+    QuadVoteOpportunity = 20 "quadany-quadall-opportunity", Note, opportunity::OPPORTUNITY;
+    QuadVoteReplaceable = 21 "quadany-replaceable-with-derivative-uniform-branch", Note, vote::REPLACEABLE;
+    HelperLanesAttributeUnused = 22 "helper-lanes-attribute-unused", Note, helper_mode::UNUSED;
+    DerivativeNeedsQuadControl = 23 "derivative-needs-quad-control", Warning, quad_control::NEEDED;
+}
+parsed_by_name!(Rule, "rule");
+
+impl Rule {
+    /// Every rule.
+    pub fn all() -> impl Iterator<Item = Self> {
+        Self::ALL.iter().copied()
+    }
+}
+
+/// A finding before it has a place in the source.
+#[derive(Debug, Clone)]
+pub struct Fault {
+    pub rule: Rule,
+    pub message: String,
+    pub help: String,
+    /// The instruction at fault, and what to say of it.
+    pub at: Option<Step>,
+    /// From the branch back to the source of the difference.
+    pub trail: Vec<Step>,
+    /// The first branch above the op, unless a loop is to blame. An op written before it was moved.
+    pub outermost: Option<Spot>,
+}
+
+impl Fault {
+    fn new(rule: Rule, message: impl Into<String>, help: impl Into<String>) -> Self {
+        Self {
+            rule,
+            message: message.into(),
+            help: help.into(),
+            at: None,
+            trail: Vec::new(),
+            outermost: None,
+        }
+    }
+
+    fn at(self, spot: Spot, label: impl Into<String>) -> Self {
+        Self { at: Some(Step { spot, text: label.into() }), ..self }
+    }
+
+    fn because(self, trail: Vec<Step>) -> Self {
+        Self { trail, ..self }
+    }
+
+    pub fn spot(&self) -> Option<Spot> {
+        self.at.as_ref().map(|at| at.spot)
+    }
+}
+
+/// What the rules look at.
+#[derive(Clone, Copy)]
+pub struct Subject<'a> {
+    pub dxil: &'a Dxil,
+    /// SFI0.
+    pub declared: Option<Features>,
+    pub digest: Option<DigestState>,
+    pub options: &'a Options,
+    /// Called only for a message.
+    pub resource_name: &'a dyn Fn(Binding) -> Option<String>,
+}
+
+struct Context<'a> {
+    subject: Subject<'a>,
+    helper_bit: HelperBit,
+    faults: Vec<Fault>,
+    /// An instruction can be reached by many calls and entry points, and is reported once.
+    reported: FxHashSet<(Rule, Spot)>,
+}
+
+impl Context<'_> {
+    fn report(&mut self, fault: Fault) {
+        if self.faults.len() <= limits::FINDINGS.max()
+            && fault.spot().is_none_or(|spot| self.reported.insert((fault.rule, spot)))
+        {
+            self.faults.push(fault);
+        }
+    }
+
+    fn check_run(&mut self, run: &Run, votes: &mut vote::Usefulness) {
+        helper_mode::check_run(self, run);
+        if stage::check(self, run) {
+            divergence::check(self, run);
+            helper_values::check(self, run);
+            opportunity::check(self, run);
+            quad_control::check(self, run);
+            votes.observe(self, run);
+        }
+    }
+}
+
+/// Returns the faults of the whole shader first, and then those of instructions in their order.
+pub fn check(subject: Subject) -> Result<Vec<Fault>, Limit> {
+    let dxil = subject.dxil;
+    let helper_bit = HelperBit::read(dxil, subject.declared);
+    let mut cx = Context { subject, helper_bit, faults: Vec::new(), reported: FxHashSet::default() };
+    digest::check(&mut cx);
+    flags::check(&mut cx);
+    device::check(&mut cx);
+    helper_mode::check(&mut cx);
+    vote::check(&mut cx);
+
+    let has_attribute = dxil.entries.iter().any(|entry| entry.has_helper_attribute(&dxil.module));
+    if has_attribute
+        || subject.options.profile == crate::Profile::Pedantic
+        || dxil.notable().any(|(_, op)| op.needs_quad())
+    {
+        let mut votes = vote::Usefulness::default();
+        Analysis::new(dxil)?
+            .for_each_run(helper_bit == HelperBit::Unexplained, |run| cx.check_run(&run, &mut votes))?;
+        votes.report(&mut cx);
+    }
+    limits::FINDINGS.check(cx.faults.len())?;
+    cx.faults.sort_by_key(|fault| (fault.spot(), fault.rule));
+    Ok(cx.faults)
+}

@@ -1,0 +1,121 @@
+//! Opens the bytes of one shader.
+
+use crate::bitstream;
+use crate::container::{self, Container, DigestState, Features, FourCc, Program};
+use crate::dxil::{DebugInfo, Dxil, DxilError, ResourceNames, pdb};
+use crate::error::{Error, Foreign};
+use crate::{limits, text};
+
+/// Finds the PDBs that may belong to a shader, given the name in its ILDN part. Each comes with its path.
+pub type FindPdb<'a> = &'a dyn Fn(Option<&[u8]>) -> Vec<(String, Vec<u8>)>;
+
+pub struct Shader<'a> {
+    /// `None` for bare bitcode.
+    pub container: Option<Container<'a>>,
+    /// The part that `dxil` came from: DXIL, or ILDB in a PDB's container.
+    pub part: FourCc,
+    pub dxil: Dxil,
+    /// SFI0.
+    pub declared: Option<Features>,
+    bitcode: &'a [u8],
+}
+
+/// The bitcode in a file without a container: bare, or behind a program header.
+pub fn bare_bitcode(bytes: &[u8]) -> Option<&[u8]> {
+    if bytes.starts_with(&bitstream::MAGIC) {
+        Some(bytes)
+    } else {
+        Program::parse(bytes).ok().map(|program| program.bitcode)
+    }
+}
+
+/// The container's program, or why it has none.
+pub fn program_part(container: &Container) -> Result<FourCc, Foreign> {
+    let found = [FourCc::DXIL, FourCc::ILDB].into_iter().find(|&kind| container.part(kind).is_some());
+    found.ok_or_else(|| {
+        container.bytecode_version().map_or(Foreign::NoProgram, |(_, model)| Foreign::OldBytecode(model))
+    })
+}
+
+impl<'a> Shader<'a> {
+    pub fn load(bytes: &'a [u8]) -> Result<Self, Error> {
+        if !container::may_start(bytes) {
+            let bitcode = bare_bitcode(bytes).ok_or_else(|| Error::NotDxil(Foreign::guess(bytes)))?;
+            limits::CONTAINER_BYTES.check(bitcode.len())?;
+            let is_dxil = |error: &DxilError| {
+                !matches!(error, DxilError::Metadata("dx.shaderModel")) && !error.is_newer_llvm()
+            };
+            let dxil = Dxil::read(bitcode).map_err(|error| {
+                if is_dxil(&error) { error.into() } else { Error::NotDxil(Foreign::LlvmBitcode) }
+            })?;
+            return Ok(Self { container: None, part: FourCc::DXIL, dxil, declared: None, bitcode });
+        }
+        let container = Container::parse(bytes)?;
+        let part = program_part(&container).map_err(Error::NotDxil)?;
+        let dxil = Dxil::read(container.program(part)?.map_or(&[], |program| program.bitcode))?;
+        Ok(Self { declared: container.features()?, container: Some(container), part, dxil, bitcode: &[] })
+    }
+
+    /// `None` where nothing is ever signed: bare bitcode, and a PDB's container.
+    pub fn digest(&self) -> Option<DigestState> {
+        self.container.as_ref().filter(|_| self.part == FourCc::DXIL).map(Container::digest_state)
+    }
+
+    pub fn bitcode(&self, part: FourCc) -> Option<&[u8]> {
+        match &self.container {
+            Some(container) => Some(container.program(part).ok()??.bitcode),
+            None => (part == FourCc::DXIL).then_some(self.bitcode),
+        }
+    }
+
+    /// From the shader itself, or else from its PDB. What goes wrong is added to `notes`.
+    pub fn debug_info(&self, find_pdb: FindPdb, notes: &mut Vec<String>) -> Option<DebugInfo> {
+        let srci = self.container.as_ref().and_then(|container| container.part(FourCc::SRCI));
+        if self.dxil.functions().any(|code| !code.body.locations.is_empty()) {
+            return DebugInfo::new(&self.dxil, self.dxil.clone(), srci);
+        }
+        if let Some(bitcode) = self.bitcode(FourCc::ILDB) {
+            let twin =
+                Dxil::read(bitcode).map_err(|error| notes.push(format!("the ILDB part is ignored: {error}")));
+            return DebugInfo::new(&self.dxil, twin.ok()?, srci);
+        }
+        let container = self.container.as_ref()?;
+        let mut refusals = Vec::new();
+        for (path, pdb) in find_pdb(container.pdb_name()) {
+            match self.read_pdb(container, &pdb) {
+                Ok(debug) => return Some(debug),
+                Err(why) => refusals.push(format!("{} is not used: {why}", text::printable(&path))),
+            }
+        }
+        notes.append(&mut refusals);
+        None
+    }
+
+    fn read_pdb(&self, own: &Container, pdb: &[u8]) -> Result<DebugInfo, String> {
+        let bytes = pdb::container(pdb).map_err(|error| format!("it is not a readable PDB ({error})"))?;
+        let bytes = bytes.ok_or("it is not a shader's PDB")?;
+        let theirs = Container::parse(&bytes).map_err(|error| error.to_string())?;
+        let is_ours = match own.hash().zip(theirs.hash()) {
+            Some((ours, theirs)) => ours == theirs,
+            None => own.pdb_name() == theirs.pdb_name(),
+        };
+        if !is_ours {
+            return Err("it belongs to another shader, or to another build of this one".into());
+        }
+        let program = theirs.program(FourCc::ILDB).map_err(|error| error.to_string())?;
+        let program = program.ok_or("it has no line numbers; compile with -Zi in place of -Zs")?;
+        let twin = Dxil::read(program.bitcode).map_err(|error| error.to_string())?;
+        DebugInfo::new(&self.dxil, twin, theirs.part(FourCc::SRCI))
+            .ok_or_else(|| "it has no locations for this code".into())
+    }
+
+    /// The DXIL part is stripped of them, so they may come from reflection or from debug info.
+    pub fn resource_names(&self, debug: Option<&DebugInfo>) -> ResourceNames {
+        let names = ResourceNames::new(&debug.map_or(&self.dxil, |debug| &debug.twin).module);
+        let reflection = self
+            .bitcode(FourCc::STAT)
+            .filter(|_| names.is_empty())
+            .and_then(|bitcode| crate::ir::read(bitcode).ok());
+        reflection.map_or(names, |module| ResourceNames::new(&module))
+    }
+}
