@@ -61,6 +61,9 @@ pub mod rules;
 #[doc(hidden)]
 pub mod check;
 
+#[doc(hidden)]
+pub mod rewrite;
+
 #[doc(inline)]
 pub use {
     check::{Cause, Finding, Report, SourceLocation, check, check_with_pdb},
@@ -68,5 +71,6 @@ pub use {
     container::{Feature, ParseShaderModelError, ShaderModel, Stage},
     error::{Detail, Error, Foreign},
     options::{Device, HelperLanesFlag, Options, Profile},
+    rewrite::{Change, Edit, FixOptions, Rewritten, Strategy, Unrepaired, edit, fix, sign},
     rules::{Level, Mapping, Rule, VulkanNeeds},
 };

@@ -20,7 +20,7 @@ mod uses;
 use std::cell::OnceCell;
 
 pub use cfg::Cfg;
-pub use convergence::Convergence;
+pub use convergence::{Convergence, Place};
 pub use loops::{LoopId, Loops};
 pub use run::{InstanceId, Run, Site};
 use uses::Uses;

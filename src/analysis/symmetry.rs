@@ -96,9 +96,12 @@ fn is_bool(code: Code, value: Value) -> bool {
     code.module.type_of(code.body, value).is_some_and(|ty| code.module.types[ty] == Type::Int(1))
 }
 
-/// Quad reads carry a bool as a wider integer.
+/// Quad reads carry a bool as a wider integer or as a float.
 fn widened_bool(code: Code, inst: InstId) -> Option<Value> {
-    let is_widening = matches!(code.body.insts[inst].op, Op::Cast(CastOp::ZExt | CastOp::SExt));
+    let is_widening = matches!(
+        code.body.insts[inst].op,
+        Op::Cast(CastOp::ZExt | CastOp::SExt | CastOp::UiToFp | CastOp::SiToFp)
+    );
     code.operand(inst, 0).filter(|&value| is_widening && is_bool(code, value))
 }
 
@@ -144,8 +147,8 @@ impl Finder<'_> {
         let parts: Vec<Expr> = operands.iter().map(|&operand| self.expr(operand)).collect();
         let steps = Some(1 + parts.iter().map(|part| part.steps).sum::<usize>())
             .filter(|&steps| steps <= MOST_STEPS)?;
-        let is_negated =
-            matches!(code.body.insts[inst].op, Op::Compare(Predicate::Eq, _)) && kind == Kind::NonZero;
+        let is_negated = matches!(code.body.insts[inst].op, Op::Compare(Predicate::Eq | Predicate::FOeq, _))
+            && kind == Kind::NonZero;
         let views = [0, 1, 2, 3].map(|lane| {
             let term = self.apply(kind, parts.iter().map(|part| part.views[lane]).collect());
             if is_negated { self.apply(Kind::Not, smallvec![term]) } else { term }
@@ -229,7 +232,9 @@ fn classify<'a>(code: Code<'a>, inst: InstId) -> Option<(Kind, &'a [Value])> {
         (Some(op), _) if op.lanes() == Lanes::Operands && op.effect() == Effect::Pure && !op.needs_quad() => {
             (Kind::Dx(op), &operands[1..])
         }
-        (_, Op::Compare(Predicate::Eq | Predicate::Ne, _)) if right == Some(0) => {
+        (_, Op::Compare(Predicate::Eq | Predicate::Ne | Predicate::FOeq | Predicate::FUne, _))
+            if code.is_zero(operands[1]) =>
+        {
             (Kind::NonZero, &operands[..1])
         }
         (_, Op::Binary(BinaryOp::Xor, _)) if right == Some(1) && is_bool(code, operands[0]) => {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use crate::dxil::SourceFile;
+use crate::dxil::{SourceFile, Spot};
 use crate::{Level, Rule, ShaderModel, Stage, VulkanNeeds};
 
 /// The result of checking one shader.
@@ -66,6 +66,8 @@ pub struct Finding {
     /// What to say at the op.
     #[serde(skip)]
     pub(crate) label: String,
+    #[serde(skip)]
+    pub(crate) spot: Option<Spot>,
 }
 
 /// One step of why a finding holds.

@@ -100,6 +100,7 @@ impl<'a> Locator<'a> {
             op,
             resource,
             ir: spot.map(ir),
+            spot,
             notes: was_moved.then(|| moved.into()).into_iter().collect(),
             label: fault.at.map(|at| at.text).unwrap_or_default(),
         }

@@ -13,6 +13,21 @@ impl Dxil {
         self.flags.features().union(declared.unwrap_or_default()).union(by_ops.collect())
     }
 
+    /// Whether the code certainly needs `feature`. For some, [`Self::first_use`] only finds a likely cause.
+    pub fn proves_need(&self, feature: Feature) -> bool {
+        use Feature::*;
+        let is_certain = match feature {
+            MinimumPrecision
+            | NativeLowPrecision
+            | TypedUavLoadAdditionalFormats
+            | AtomicInt64OnTypedResource
+            | AtomicInt64OnHeapResource => false,
+            DerivativesInMeshAndAmpShaders => matches!(self.stage, Stage::Mesh | Stage::Amplification),
+            _ => true,
+        };
+        is_certain && self.first_use(feature).is_some()
+    }
+
     /// The first instruction that needs `feature`. Some features come from a signature or a declaration
     /// instead, and have none.
     pub fn first_use(&self, feature: Feature) -> Option<Spot> {

@@ -171,6 +171,27 @@ impl<'a> Code<'a> {
         false
     }
 
+    pub fn is_handle(self, value: Value) -> bool {
+        self.module
+            .type_of(self.body, value)
+            .is_some_and(|ty| self.module.types[ty].name() == Some(b"dx.types.Handle"))
+    }
+
+    pub fn is_aggregate(self, inst: InstId) -> bool {
+        matches!(self.module.types[self.body.insts[inst].ty], Type::Struct { .. } | Type::Array { .. })
+    }
+
+    /// Whether `address` is a local variable, or a place in one at constant indices.
+    pub fn is_fixed_local(self, address: InstId) -> bool {
+        let is_alloca = |inst: InstId| matches!(self.body.insts[inst].op, Op::Alloca { .. });
+        match (self.body.insts[address].op, self.body.operands(address)) {
+            (Op::Gep { .. }, [Value::Inst(base), indices @ ..]) => {
+                is_alloca(*base) && indices.iter().all(|&index| self.module.int(index).is_some())
+            }
+            _ => is_alloca(address),
+        }
+    }
+
     /// Whether `value` is an integer or float zero.
     pub fn is_zero(self, value: Value) -> bool {
         self.module.constant(value).is_some_and(|constant| {

@@ -61,7 +61,7 @@ impl DebugInfo {
     /// Where an instruction was written, and then each call through which it was inlined.
     pub fn positions(&self, spot: Spot) -> impl Iterator<Item = Position<'_>> {
         let module = &self.twin.module;
-        let first = self.locations.get(&spot.function).and_then(|locations| locations[spot.inst]);
+        let first = self.locations.get(&spot.function).and_then(|locations| *locations.get(spot.inst)?);
         let chain = std::iter::successors(first, |location| module.location_node(location.inlined_at?));
         // Line 0 marks code that the compiler made up.
         chain

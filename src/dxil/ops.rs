@@ -297,6 +297,17 @@ impl DxOp {
         matches!(self.lanes(), Lanes::Wave | Lanes::WaveRead | Lanes::WavePerLane)
     }
 
+    /// Whether it reads a row of a signature element.
+    pub fn indexes_input(self) -> bool {
+        self.lanes() == Lanes::Input || self == Self::AttributeAtVertex
+    }
+
+    /// Whether it is a sample whose last operand clamps the level.
+    pub fn has_clamp(self) -> bool {
+        use DxOp::*;
+        matches!(self, Sample | SampleBias | SampleGrad | SampleCmp | SampleCmpBias | SampleCmpGrad)
+    }
+
     pub fn is_constant_load(self) -> bool {
         matches!(self, Self::CBufferLoad | Self::CBufferLoadLegacy)
     }

@@ -106,6 +106,28 @@ impl Body {
         self.insts.push(Inst { op, ty, block, location: None, operands })
     }
 
+    /// Like [`Self::create`], with the location of `model`, and its metadata too if this is a copy.
+    pub fn create_like(
+        &mut self,
+        model: InstId,
+        op: Op,
+        ty: TypeId,
+        operands: &[Value],
+        block: BlockId,
+    ) -> InstId {
+        let inst = self.create(op, ty, operands, block);
+        self.insts[inst].location = self.insts[model].location;
+        if (op, ty) == (self.insts[model].op, self.insts[model].ty) {
+            let copies: Vec<_> = self
+                .attachments_of(Some(model))
+                .iter()
+                .map(|&old| Attachment { inst: Some(inst), ..old })
+                .collect();
+            self.attachments.extend(copies);
+        }
+        inst
+    }
+
     /// Changes what an instruction does, and keeps its place, name and uses.
     pub fn redefine(&mut self, inst: InstId, op: Op, operands: &[Value]) {
         self.insts[inst].op = op;

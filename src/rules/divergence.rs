@@ -29,7 +29,7 @@ pub(super) const QUAD_OP: Manual = Manual {
 };
 
 /// The coordinates that are undefined on a lane that is not running.
-pub(super) fn computed_coordinates(
+pub(crate) fn computed_coordinates(
     code: Code,
     inst: InstId,
     profile: Profile,

@@ -14,9 +14,11 @@ mod vote;
 
 use rustc_hash::FxHashSet;
 
+pub(crate) use divergence::computed_coordinates;
 pub use helper_mode::HelperBit;
 pub use quad_control::{Mapping, VulkanNeeds};
 pub use trail::{Step, describe_op};
+pub(crate) use vote::defect as vote_defect;
 
 use crate::analysis::{Analysis, Run};
 use crate::coded::{coded_enum, parsed_by_name};

@@ -46,7 +46,7 @@ pub(super) const REPLACEABLE: Manual = Manual {
     right: "if (p.material == mode)\n    color = tex.Sample(smp, p.uv * scale);",
 };
 
-fn defect(code: Code, inst: InstId) -> Option<String> {
+pub(crate) fn defect(code: Code, inst: InstId) -> Option<String> {
     let types = &code.module.types;
     let operands = code.body.operands(inst).iter().map(|&operand| code.module.type_of(code.body, operand));
     let signature =

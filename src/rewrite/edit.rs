@@ -1,0 +1,66 @@
+//! Changes that are asked for, and are not repairs.
+
+use super::repack::{Draft, Repack};
+use super::{Change, Rewritten, helper_lanes};
+use crate::container::{self, Container};
+use crate::error::{Detail, Foreign};
+use crate::shader::{self, Shader};
+use crate::{Error, HelperLanesFlag, Options};
+
+/// What to change in a shader. Start from the default, which is nothing, and set fields.
+#[derive(Debug, Default, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Edit {
+    /// Whether helper lanes take part in wave ops. It changes what those compute.
+    pub helper_lanes: Option<bool>,
+    /// How helper lanes are recorded.
+    pub helper_lanes_flag: HelperLanesFlag,
+    /// Writes the module again from its IR, even if nothing else changes.
+    pub reencode: bool,
+}
+
+/// Applies `edit`, and signs the result if it differs from the input.
+pub fn edit(shader: &[u8], edit: &Edit) -> Result<Rewritten, Error> {
+    let (input, shader) = (shader, Shader::load(shader)?);
+    let options = Options { helper_lanes_flag: edit.helper_lanes_flag, ..Options::default() };
+    let repack =
+        Repack { input, shader: &shader, options: &options, find_pdb: &|_| Vec::new(), signs: false };
+    repack.run(|dxil| {
+        let (mut draft, mut module) =
+            (Draft { declared: shader.declared, ..Draft::default() }, dxil.module.clone());
+        if let Some(on) = edit.helper_lanes {
+            draft.changes.extend(helper_lanes::switch(
+                dxil,
+                &mut module,
+                &mut draft.declared,
+                on,
+                edit.helper_lanes_flag,
+            )?);
+        }
+        draft.changes.extend(edit.reencode.then(|| Change::new(None, "wrote the module again from its IR")));
+        if !draft.changes.is_empty() {
+            draft.store(dxil, &module)?;
+        }
+        Ok(draft)
+    })
+}
+
+/// Gives a container the digest of its contents, whatever it had. Nothing else changes.
+///
+/// This is not Microsoft's validation: the runtime will hand the result to the driver, valid or not.
+pub fn sign(container: &[u8]) -> Result<Vec<u8>, Error> {
+    if !container::may_start(container) {
+        return Err(match shader::bare_bitcode(container) {
+            Some(_) => Error::Unsupported(Detail::new("bare bitcode has no container, and so no digest")),
+            None => Error::NotDxil(Foreign::guess(container)),
+        });
+    }
+    let parsed = Container::parse(container)?;
+    // A digest on code that cannot even be read would only hide the damage.
+    if shader::program_part(&parsed).is_ok() {
+        Shader::load(container)?;
+    }
+    let mut signed = container.to_vec();
+    container::sign(&mut signed[..parsed.bytes.len()]);
+    Ok(signed)
+}

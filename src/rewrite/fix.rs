@@ -1,0 +1,84 @@
+//! Runs every repair, until none applies.
+
+use super::repack::{Draft, Repack, require_sound};
+use super::{Rewritten, Strategy, builder, flags, flow, helper_lanes, votes};
+use crate::container::Features;
+use crate::dxil::Dxil;
+use crate::error::Detail;
+use crate::rules::HelperBit;
+use crate::shader::{FindPdb, Shader};
+use crate::{Error, Options, Rule};
+
+/// One repair can make another possible, but only so often.
+const MOST_ROUNDS: usize = 8;
+
+/// How to repair a shader. Start from the default, and set fields.
+#[derive(Debug, Default, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct FixOptions {
+    /// What counts as a fault. No repair needs a feature that the device lacks.
+    pub check: Options,
+    /// How ops are taken out of divergent flow.
+    pub strategy: Strategy,
+    /// Also repairs derivatives of shader inputs, which D3D12 defines in any flow.
+    pub direct_inputs: bool,
+}
+
+/// Repairs what can be repaired without changing what the shader is meant to compute.
+///
+/// What cannot is listed in [`Rewritten::unrepaired`]. Repairing the result again changes nothing.
+pub fn fix(shader: &[u8], options: &FixOptions) -> Result<Rewritten, Error> {
+    fix_shader(shader, options, &|_| Vec::new())
+}
+
+pub fn fix_shader(input: &[u8], options: &FixOptions, find_pdb: FindPdb) -> Result<Rewritten, Error> {
+    let shader = Shader::load(input)?;
+    let repack = Repack { input, shader: &shader, options: &options.check, find_pdb, signs: true };
+    repack.run(|dxil| repair(dxil, shader.declared, options))
+}
+
+fn repair(original: &Dxil, declared: Option<Features>, options: &FixOptions) -> Result<Draft, Error> {
+    let mut draft = Draft { declared, ..Draft::default() };
+    let mut module = original.module.clone();
+    votes::repair(original, &mut module, &mut draft.changes);
+    helper_lanes::repair(
+        original,
+        &mut module,
+        &mut draft.declared,
+        options.check.helper_lanes_flag,
+        &mut draft.changes,
+    );
+    let flags = flags::repair(original, &mut draft.declared, &mut draft.changes);
+    flags.write(&mut module);
+    let edits_votes = draft
+        .changes
+        .iter()
+        .any(|change| matches!(change.rule, Some(Rule::QuadVoteMisnamed | Rule::QuadVoteShaderModel)));
+    let edits_attributes = original
+        .entries
+        .iter()
+        .any(|entry| entry.has_helper_attribute(&original.module) != entry.has_helper_attribute(&module));
+    if edits_votes || edits_attributes || flags != original.flags {
+        draft.store_edited(original, module)?;
+    }
+    if !original.notable().any(|(_, op)| op.needs_quad()) {
+        return Ok(draft);
+    }
+
+    require_sound(original)?;
+    for round in 0..MOST_ROUNDS {
+        let before = draft.current(original);
+        let helpers_for_all = HelperBit::read(before, draft.declared) == HelperBit::Unexplained;
+        let flow::Round { module, mut changes, reasons } = flow::repair(before, helpers_for_all, options)?;
+        let Some(mut module) = module else { return Ok(Draft { reasons, ..draft }) };
+        builder::delete_unused_ops(&mut module);
+        let (mut after, mut declared) = (Dxil::new(module)?, draft.declared);
+        flags::follow(before, &mut after, &mut declared);
+        // Only spots in the original module have a place in the source.
+        changes.iter_mut().filter(|_| round > 0 || edits_votes).for_each(|change| change.spot = None);
+        draft.changes.append(&mut changes);
+        draft.declared = declared;
+        draft.store_edited(original, after.module)?;
+    }
+    Err(Error::SelfCheck(Detail::new("the repairs do not come to an end")))
+}

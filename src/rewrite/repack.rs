@@ -1,0 +1,202 @@
+//! Puts changed modules back into their container, and judges the result.
+
+use std::collections::HashMap;
+
+use super::verify::verify;
+use super::{Change, Rewritten, Unrepaired, builder, runtime_data};
+use crate::check::check_shader;
+use crate::container::{DigestState, Features, FourCc, Program};
+use crate::dxil::{Dxil, Spot};
+use crate::error::Detail;
+use crate::ir::{self, Module};
+use crate::shader::{FindPdb, Shader};
+use crate::{Error, Level, Options, Rule};
+
+/// A program after a rewrite: the DXIL part, or its twin in ILDB.
+#[derive(Default)]
+pub struct Draft {
+    /// `None` while the module is as it was read.
+    pub rewritten: Option<(Vec<u8>, Dxil)>,
+    pub declared: Option<Features>,
+    pub changes: Vec<Change>,
+    /// Why ops of the final module were left.
+    pub reasons: HashMap<Spot, String>,
+}
+
+fn self_check(problem: impl std::fmt::Display) -> Error {
+    Error::SelfCheck(Detail::new(problem))
+}
+
+impl Draft {
+    pub fn current<'a>(&'a self, original: &'a Dxil) -> &'a Dxil {
+        self.rewritten.as_ref().map_or(original, |(_, dxil)| dxil)
+    }
+
+    /// Goes on with what a reader makes of `module`, so that a mistake in writing it is found at once.
+    pub fn store(&mut self, original: &Dxil, module: &Module) -> Result<(), Error> {
+        if self.rewritten.is_none() {
+            require_sound(original)?;
+        }
+        let bitcode = ir::write(module);
+        let dxil = Dxil::read(&bitcode).map_err(self_check)?;
+        verify(&dxil.module).map_err(self_check)?;
+        self.rewritten = Some((bitcode, dxil));
+        Ok(())
+    }
+
+    /// Like [`Self::store`], for a module that has been edited.
+    pub fn store_edited(&mut self, original: &Dxil, mut module: Module) -> Result<(), Error> {
+        module.forget_use_lists();
+        builder::delete_unused_ops(&mut module);
+        self.store(original, &module)
+    }
+}
+
+pub fn require_sound(dxil: &Dxil) -> Result<(), Error> {
+    verify(&dxil.module)
+        .map_err(|problem| Error::Damaged(Detail::new(format_args!("the code is not valid: {problem}"))))
+}
+
+/// Runs `change` on the DXIL part, and on ILDB if that altered the module.
+pub struct Repack<'a> {
+    pub input: &'a [u8],
+    pub shader: &'a Shader<'a>,
+    pub options: &'a Options,
+    pub find_pdb: FindPdb<'a>,
+    /// Whether a missing signature is reason enough to write a new container.
+    pub signs: bool,
+}
+
+impl Repack<'_> {
+    pub fn run(&self, change: impl Fn(&Dxil) -> Result<Draft, Error>) -> Result<Rewritten, Error> {
+        let shader = self.shader;
+        if shader.part != FourCc::DXIL {
+            return Err(Error::Unsupported(Detail::new(
+                "this is a shader's debug data; rewrite the shader itself",
+            )));
+        }
+        let digest = shader.digest();
+        if digest == Some(DigestState::Wrong) {
+            return Err(Error::WrongDigest);
+        }
+        let mut draft = change(&shader.dxil)?;
+        let must_sign = self.signs && digest.is_some_and(|digest| digest != DigestState::Valid);
+        let mut notes = Vec::new();
+        let bytes = self.assemble(&draft, &change, must_sign, &mut notes)?;
+        if digest.is_some_and(|digest| digest != DigestState::Valid) && bytes != self.input {
+            draft.changes.push(Change::new(
+                Rule::ContainerUnsigned,
+                "signed the container; that is not Microsoft's validation",
+            ));
+        }
+        self.locate(&mut draft.changes);
+
+        let result = Shader::load(&bytes).map_err(self_check)?;
+        let report = check_shader(&result, self.options, self.find_pdb)?;
+        let left = report.findings.into_iter().filter(|finding| finding.level > Level::Note);
+        let unrepaired = left.map(|finding| {
+            let reason = finding.spot.and_then(|spot| draft.reasons.get(&spot).cloned());
+            Unrepaired { reason: reason.unwrap_or_else(|| standing_reason(finding.rule).into()), finding }
+        });
+        let size =
+            |shader: &Shader| shader.dxil.functions().map(|code| code.body.insts.len() as i64).sum::<i64>();
+        let needs = |shader: &Shader| {
+            let by_ops = shader.dxil.notable().filter_map(|(_, op)| op.needs()).collect();
+            shader.dxil.flags.features().union(by_ops)
+        };
+        let (instructions_added, new_features) =
+            (size(&result) - size(shader), needs(&result).without(needs(shader)).iter().collect());
+        Ok(Rewritten {
+            unrepaired: unrepaired.collect(),
+            changes: draft.changes,
+            instructions_added,
+            new_features,
+            notes,
+            bytes,
+        })
+    }
+
+    fn assemble(
+        &self,
+        draft: &Draft,
+        change: impl Fn(&Dxil) -> Result<Draft, Error>,
+        must_sign: bool,
+        notes: &mut Vec<String>,
+    ) -> Result<Vec<u8>, Error> {
+        let Some(mut container) = self.shader.container.clone() else {
+            let Some((bitcode, _)) = &draft.rewritten else { return Ok(self.input.to_vec()) };
+            return Ok(Program::parse(self.input)
+                .map_or_else(|_| bitcode.clone(), |program| program.with_bitcode(bitcode)));
+        };
+        if let Some(declared) = draft.declared {
+            container.set_features(declared);
+        }
+        if let Some((bitcode, after)) = &draft.rewritten {
+            let before = &self.shader.dxil;
+            container.set_bitcode(FourCc::DXIL, bitcode)?;
+            if let Some(part) = container.part(FourCc::RDAT) {
+                container.replace(FourCc::RDAT, runtime_data::follow(part, before, after)?);
+            }
+            if let Some(mut reflection) = self
+                .shader
+                .bitcode(FourCc::STAT)
+                .filter(|_| before.flags != after.flags)
+                .and_then(|bitcode| ir::read(bitcode).ok())
+            {
+                reflection.forget_use_lists();
+                after.flags.write(&mut reflection);
+                container.set_bitcode(FourCc::STAT, &ir::write(&reflection))?;
+            }
+            match self.shader.bitcode(FourCc::ILDB).map(|bitcode| change(&Dxil::read(bitcode)?)) {
+                Some(Ok(Draft { rewritten: Some((bitcode, _)), .. })) => {
+                    container.set_bitcode(FourCc::ILDB, &bitcode)?
+                }
+                Some(Err(error)) => notes.push(format!(
+                    "the ILDB part is left as it was, and no longer matches the code: {error}"
+                )),
+                None if let Some(name) = container.pdb_name()
+                    && self.shader.bitcode(FourCc::DXIL) != Some(bitcode) =>
+                {
+                    let name = crate::text::display_name(name);
+                    notes.push(format!("the external PDB `{name}` no longer matches; -Qembed_debug keeps a repaired shader debuggable"));
+                }
+                _ => {}
+            }
+        }
+        if !container.is_edited() && !must_sign {
+            return Ok(self.input.to_vec());
+        }
+        Ok([&container.to_signed_bytes(), &self.input[container.bytes.len()..]].concat())
+    }
+
+    fn locate(&self, changes: &mut [Change]) {
+        let needs_debug_info = changes.iter().any(|change| change.spot.is_some());
+        let debug =
+            needs_debug_info.then(|| self.shader.debug_info(self.find_pdb, &mut Vec::new())).flatten();
+        let locator = crate::check::locate::Locator::new(&self.shader.dxil, debug.as_ref(), &|_| None);
+        for change in changes {
+            change.source = change.spot.take().and_then(|spot| locator.places(spot).next());
+        }
+    }
+}
+
+/// Why no rewrite removes a finding of this rule.
+fn standing_reason(rule: Rule) -> &'static str {
+    match rule {
+        Rule::QuadOpNonQuadStage | Rule::DerivativeNonQuadStage => {
+            "the stage and the group's shape are the author's choice"
+        }
+        Rule::QuadVoteMalformed | Rule::QuadVoteMisnamed | Rule::QuadVoteShaderModel => {
+            "what the vote was meant to do is not known"
+        }
+        Rule::DeviceCapMissing => "the code depends on it",
+        Rule::HelperLanesShaderModel | Rule::HelperLanesInLibrary => {
+            "removing the attribute would change what wave ops compute"
+        }
+        Rule::HelperLaneLoopHang => {
+            "switching helper lanes on changes what wave ops compute; `dxquad edit --helper-lanes on` does that"
+        }
+        Rule::DerivativeOfUavValue => "helper lanes cannot read the value",
+        _ => "no repair was asked for, or none applies",
+    }
+}
