@@ -10,7 +10,8 @@ macro_rules! coded_enum {
 
         #[allow(dead_code, reason = "few enums need all of these")]
         impl $name {
-            pub(crate) const ALL: &[Self] = &[$(Self::$variant),*];
+            #[doc(hidden)]
+            pub const ALL: &[Self] = &[$(Self::$variant),*];
 
             #[inline]
             pub(crate) fn from_code(code: u64) -> Option<Self> {

@@ -64,6 +64,18 @@ pub mod check;
 #[doc(hidden)]
 pub mod rewrite;
 
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod scan;
+
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod config;
+
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod report;
+
 #[doc(inline)]
 pub use {
     check::{Cause, Finding, Report, SourceLocation, check, check_with_pdb},

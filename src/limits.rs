@@ -61,8 +61,8 @@ pub const BUFFERED_BYTES: Limit = Limit::new(64 * MIB, "bytes in a C header, a P
 pub const WRAPPER_NESTING: Limit = Limit::new(4, "levels of archives and compression");
 pub const ZSTD_WINDOW: Limit = Limit::new(128 * MIB, "bytes in a zstd window");
 pub const ZIP_MEMBERS: Limit = Limit::new(250_000, "members in a zip file");
-/// Any file may unpack to this much; a larger one, to [`UNPACK_RATIO`] times its own size.
-pub const UNPACKED_BYTES: Limit = Limit::new(256 * MIB, "unpacked bytes (or 200 times the file's size)");
+/// Any file may unpack to this much; after that, to [`UNPACK_RATIO`] times what has been read of it.
+pub const UNPACKED_BYTES: Limit = Limit::new(256 * MIB, "unpacked bytes (or 200 times the packed bytes)");
 pub const UNPACK_RATIO: u64 = 200;
 pub const SETTINGS_BYTES: Limit =
     Limit::new(64 * MIB, "bytes in a config, device, baseline or response file");

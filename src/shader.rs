@@ -1,7 +1,7 @@
 //! Opens the bytes of one shader.
 
 use crate::bitstream;
-use crate::container::{self, Container, DigestState, Features, FourCc, Program};
+use crate::container::{self, Container, ContainerError, DigestState, Features, FourCc, Program};
 use crate::dxil::{DebugInfo, Dxil, DxilError, ResourceNames, pdb};
 use crate::error::{Error, Foreign};
 use crate::{limits, text};
@@ -29,6 +29,13 @@ pub fn bare_bitcode(bytes: &[u8]) -> Option<&[u8]> {
     }
 }
 
+/// Whether `head` is the start of a file that [`bare_bitcode`] may accept.
+pub fn is_bare(head: &[u8]) -> bool {
+    let has_program_header = container::slice_at(head, 8, 4) == Some(&FourCc::DXIL.0)
+        && container::slice_at(head, 24, 4) == Some(&bitstream::MAGIC);
+    head.starts_with(&bitstream::MAGIC) || has_program_header
+}
+
 /// The container's program, or why it has none.
 pub fn program_part(container: &Container) -> Result<FourCc, Foreign> {
     let found = [FourCc::DXIL, FourCc::ILDB].into_iter().find(|&kind| container.part(kind).is_some());
@@ -40,7 +47,10 @@ pub fn program_part(container: &Container) -> Result<FourCc, Foreign> {
 impl<'a> Shader<'a> {
     pub fn load(bytes: &'a [u8]) -> Result<Self, Error> {
         if !container::may_start(bytes) {
-            let bitcode = bare_bitcode(bytes).ok_or_else(|| Error::NotDxil(Foreign::guess(bytes)))?;
+            let bitcode = bare_bitcode(bytes).ok_or_else(|| match is_bare(bytes) {
+                true => ContainerError::Part(FourCc::DXIL, "it is cut short").into(),
+                false => Error::NotDxil(Foreign::guess(bytes)),
+            })?;
             limits::CONTAINER_BYTES.check(bitcode.len())?;
             let is_dxil = |error: &DxilError| {
                 !matches!(error, DxilError::Metadata("dx.shaderModel")) && !error.is_newer_llvm()

@@ -3,22 +3,19 @@
 use super::SourceLocation;
 use crate::{Rule, UnknownName};
 
-/// Bounds the search through a run of comment lines, and through one line.
+/// Bounds the search through a run of comment lines.
 const MOST_LINES: u32 = 16;
-const MOST_BYTES: usize = 4096;
 
 /// The rules named on the line of `place`, and in the comments just above it.
 pub fn named_at(place: &SourceLocation) -> impl Iterator<Item = Result<Rule, UnknownName>> {
-    let line = move |number| place.text.as_ref()?.line(number).filter(|line| line.len() <= MOST_BYTES);
-    let is_comment = |line: &&str| ["//", "/*"].iter().any(|start| line.trim_start().starts_with(start));
-    let above = (1..=MOST_LINES).map_while(move |up| line(place.line.checked_sub(up)?).filter(is_comment));
-    line(place.line)
-        .into_iter()
-        .chain(above)
-        .filter_map(list)
-        .flat_map(|list| list.split(','))
-        .filter(|name| !name.trim().is_empty())
-        .map(str::parse)
+    let line = move |number| place.text.as_ref()?.line(number);
+    let is_comment = |line: &str| ["//", "/*"].iter().any(|start| line.trim_start().starts_with(start));
+    let above = (1..=MOST_LINES)
+        .map_while(move |up| line(place.line.checked_sub(up)?).filter(|line| is_comment(line)));
+    let rules = |list: &str| {
+        list.split(',').filter(|name| !name.trim().is_empty()).map(str::parse).collect::<Vec<_>>()
+    };
+    line(place.line).into_iter().chain(above).filter_map(move |line| list(&line).map(rules)).flatten()
 }
 
 fn list(line: &str) -> Option<&str> {

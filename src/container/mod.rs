@@ -248,6 +248,12 @@ impl<'a> Container<'a> {
     }
 }
 
+/// [`Container::identity`], or the MD5 of bare bitcode, which is what its HASH part would hold.
+pub fn identity(shader: &[u8]) -> String {
+    Container::parse(shader)
+        .map_or_else(|_| text::hex(&digest::md5(shader)), |container| container.identity())
+}
+
 /// Builds a signed container.
 pub fn assemble<'p>(parts: impl Iterator<Item = (FourCc, &'p [u8])> + Clone) -> Vec<u8> {
     fn put(bytes: &mut [u8], offset: usize, word: usize) {

@@ -2,17 +2,10 @@
 
 use super::ops::at;
 use super::{Code, DxOp, Dxil, ResourceClass, Spot};
-use crate::container::{Feature, Features, Stage};
+use crate::container::{Feature, Stage};
 use crate::ir::{BinaryOp, CastOp, InstId, Op, Type, Value};
 
 impl Dxil {
-    /// What SFI0, the module's flags or an op asks of the device.
-    pub fn needed_features(&self, declared: Option<Features>) -> Features {
-        let by_ops =
-            self.notable().filter_map(|(_, op)| op.needs()).filter(|&feature| feature == Feature::WaveOps);
-        self.flags.features().union(declared.unwrap_or_default()).union(by_ops.collect())
-    }
-
     /// Whether the code certainly needs `feature`. For some, [`Self::first_use`] only finds a likely cause.
     pub fn proves_need(&self, feature: Feature) -> bool {
         use Feature::*;

@@ -14,7 +14,7 @@ use thiserror::Error;
 
 pub use code::{Code, Spot};
 pub use debug::{DebugInfo, Origin, Position};
-pub use entry::{Element, Entry, HELPER_LANES_ATTRIBUTE, Quads, Signature};
+pub use entry::{Component, Element, Entry, HELPER_LANES_ATTRIBUTE, Interpolation, Quads, Signature};
 pub use flags::ModuleFlags;
 pub use ops::DxOp;
 pub use resource::{Binding, Resource, ResourceClass, ResourceNames, Shape};

@@ -1,5 +1,6 @@
 //! The HLSL that a debug build embeds.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 use std::io::Read;
 use std::ops::Range;
@@ -12,24 +13,32 @@ use crate::limits;
 #[derive(Debug, PartialEq, Eq)]
 pub struct SourceFile {
     pub name: String,
-    pub text: String,
+    /// In whatever encoding the author used.
+    bytes: Vec<u8>,
     line_starts: Vec<u32>,
 }
 
 impl SourceFile {
     fn new(name: &[u8], text: &[u8]) -> Self {
-        let text = String::from_utf8_lossy(text).into_owned();
-        let line_starts =
-            [0].into_iter().chain(memchr::memchr_iter(b'\n', text.as_bytes()).map(|at| at as u32 + 1));
-        Self { name: String::from_utf8_lossy(name).into_owned(), line_starts: line_starts.collect(), text }
+        let line_starts = [0].into_iter().chain(memchr::memchr_iter(b'\n', text).map(|at| at as u32 + 1));
+        Self {
+            name: String::from_utf8_lossy(name).into_owned(),
+            line_starts: line_starts.collect(),
+            bytes: text.into(),
+        }
     }
 
-    /// A line, counted from 1, without its end.
-    pub fn line(&self, line: u32) -> Option<&str> {
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
+    /// A line, counted from 1, without its end. A very long one counts as missing.
+    pub fn line(&self, line: u32) -> Option<Cow<'_, str>> {
+        const MOST_BYTES: usize = 2000;
         let index = line.checked_sub(1)? as usize;
         let range: Range<usize> = *self.line_starts.get(index)? as usize
-            ..self.line_starts.get(index + 1).map_or(self.text.len(), |&end| end as usize);
-        Some(self.text[range].trim_end_matches(['\r', '\n']))
+            ..self.line_starts.get(index + 1).map_or(self.bytes.len(), |&end| end as usize);
+        (range.len() <= MOST_BYTES).then(|| String::from_utf8_lossy(self.bytes[range].trim_ascii_end()))
     }
 }
 

@@ -2,10 +2,10 @@
 
 use super::repack::{Draft, Repack};
 use super::{Change, Rewritten, helper_lanes};
-use crate::container::{self, Container};
+use crate::container::{self, Container, DigestState};
 use crate::error::{Detail, Foreign};
 use crate::shader::{self, Shader};
-use crate::{Error, HelperLanesFlag, Options};
+use crate::{Error, HelperLanesFlag, Options, Rule};
 
 /// What to change in a shader. Start from the default, which is nothing, and set fields.
 #[derive(Debug, Default, Clone, PartialEq, Eq)]
@@ -48,7 +48,7 @@ pub fn edit(shader: &[u8], edit: &Edit) -> Result<Rewritten, Error> {
 /// Gives a container the digest of its contents, whatever it had. Nothing else changes.
 ///
 /// This is not Microsoft's validation: the runtime will hand the result to the driver, valid or not.
-pub fn sign(container: &[u8]) -> Result<Vec<u8>, Error> {
+pub fn sign(container: &[u8]) -> Result<Rewritten, Error> {
     if !container::may_start(container) {
         return Err(match shader::bare_bitcode(container) {
             Some(_) => Error::Unsupported(Detail::new("bare bitcode has no container, and so no digest")),
@@ -60,7 +60,22 @@ pub fn sign(container: &[u8]) -> Result<Vec<u8>, Error> {
     if shader::program_part(&parsed).is_ok() {
         Shader::load(container)?;
     }
-    let mut signed = container.to_vec();
-    container::sign(&mut signed[..parsed.bytes.len()]);
-    Ok(signed)
+    let mut bytes = container.to_vec();
+    container::sign(&mut bytes[..parsed.bytes.len()]);
+    let state = parsed.digest_state();
+    let rule =
+        if state == DigestState::Wrong { Rule::ContainerDigestMismatch } else { Rule::ContainerUnsigned };
+    let change = Change::new(
+        rule,
+        format!("replaced a {state} digest; signing is not Microsoft's validation, so run dxv too"),
+    );
+    let changes = (state != DigestState::Valid).then_some(change).into_iter().collect();
+    Ok(Rewritten {
+        bytes,
+        changes,
+        instructions_added: 0,
+        new_features: Vec::new(),
+        unrepaired: Vec::new(),
+        notes: Vec::new(),
+    })
 }

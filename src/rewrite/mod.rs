@@ -38,7 +38,7 @@ coded_enum! {
 }
 parsed_by_name!(Strategy, "strategy");
 
-/// The result of [`fix`] or [`edit`].
+/// The result of [`fix`](fix()), [`edit`](edit()) or [`sign`].
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Rewritten {
@@ -51,7 +51,7 @@ pub struct Rewritten {
     pub instructions_added: i64,
     /// What the shader needs of a device now, and did not before.
     pub new_features: Vec<Feature>,
-    /// The errors and warnings of the result.
+    /// The errors and warnings of the result. [`sign`] does not look for any.
     pub unrepaired: Vec<Unrepaired>,
     /// Anything else worth knowing, such as that a PDB no longer matches.
     pub notes: Vec<String>,

@@ -1,8 +1,8 @@
 //! What the shader needs against what the stated device has.
 
-use super::{Context, Fault, HelperBit, Manual, Rule};
+use super::{Context, Fault, Manual, Rule};
+use crate::ShaderModel;
 use crate::dxil::DxOp;
-use crate::{Feature, ShaderModel};
 
 pub(super) const MISSING: Manual = Manual {
     summary: "The shader needs a feature or a shader model that the stated device lacks.",
@@ -30,10 +30,7 @@ pub(super) fn check(cx: &mut Context) {
             None => fault,
         });
     }
-    let mut needed = dxil.needed_features(cx.subject.declared);
-    if cx.helper_bit == HelperBit::Unexplained {
-        needed.set(Feature::AdvancedTextureOps, false);
-    }
+    let needed = cx.helper_bit.caps(dxil, cx.subject.declared);
     for feature in device.lacks.iter().filter(|&feature| needed.contains(feature)) {
         let help = format!("give devices without `{feature}` a variant of the shader that does not need it");
         let fault = |user: &str| {

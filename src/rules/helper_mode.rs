@@ -64,6 +64,16 @@ crate::coded::coded_enum! {
 }
 
 impl HelperBit {
+    /// What SFI0, the module's flags or a wave op asks of a device. Helper lanes are not a cap.
+    pub fn caps(self, dxil: &Dxil, declared: Option<Features>) -> Features {
+        let mut caps = dxil.flags.features().union(declared.unwrap_or_default());
+        caps.set(
+            Feature::WaveOps,
+            caps.contains(Feature::WaveOps) || dxil.first_use(Feature::WaveOps).is_some(),
+        );
+        caps.without((self == Self::Unexplained).then_some(Feature::AdvancedTextureOps).into_iter().collect())
+    }
+
     pub fn read(dxil: &Dxil, declared: Option<Features>) -> Self {
         const SHARED: Feature = Feature::AdvancedTextureOps;
         match declared.is_some_and(|declared| declared.contains(SHARED)) {

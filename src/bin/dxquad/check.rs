@@ -1,0 +1,160 @@
+//! `dxquad check`.
+
+use std::path::PathBuf;
+
+use clap::ArgMatches;
+use dxquad::config::Baseline;
+use dxquad::report::Format;
+use dxquad::{Level, Rule, text};
+
+use crate::support::checker::{Baselines, Checker};
+use crate::support::inputs::{InputArgs, Inputs};
+use crate::support::pipeline::{Event, Pipeline};
+use crate::support::policy::{Policies, PolicyArgs};
+use crate::support::terminal::Terminal;
+use crate::support::{Failure, Status, by_name, files};
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    inputs: InputArgs,
+    /// Print only errors and warnings: no notes, progress or summary
+    #[arg(short, long)]
+    quiet: bool,
+    /// Record the findings in a baseline, and succeed
+    #[arg(long, value_name = "FILE", conflicts_with = "baseline")]
+    write_baseline: Option<PathBuf>,
+    /// Write this file on success, and remove it on failure
+    #[arg(long, value_name = "FILE")]
+    stamp: Option<PathBuf>,
+    #[command(flatten)]
+    common: Common,
+}
+
+/// What `dxquad dxc` takes too.
+#[derive(clap::Args)]
+pub struct Common {
+    /// How to print the findings
+    #[arg(long, default_value = "human", value_parser = by_name!(Format))]
+    pub format: Format,
+    /// Report only the findings that this baseline does not know
+    #[arg(long, value_name = "FILE")]
+    baseline: Option<PathBuf>,
+    #[command(flatten)]
+    pub policy: PolicyArgs,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Closing {
+    Always,
+    /// For one shader in a long build, where silence means success.
+    Never,
+}
+
+pub fn run(args: Args, matches: &ArgMatches, terminal: &mut Terminal) -> Result<Status, Failure> {
+    terminal.is_quiet = args.quiet;
+    // Removed first, so that a run that is killed leaves none.
+    args.stamp
+        .iter()
+        .try_for_each(|stamp| files::remove(stamp).map_err(|error| Failure::at(stamp, error)))?;
+    let inputs = Inputs::new(args.inputs);
+    let policies = Policies::new(&args.common.policy, matches, &inputs)?;
+    let status = match &args.write_baseline {
+        Some(file) => write_baseline(file, &inputs, &policies, terminal)?,
+        None => check(&inputs, &policies, &args.common, Closing::Always, terminal)?,
+    };
+    if let Some(stamp) = args.stamp.filter(|_| status == Status::Clean) {
+        files::write(&stamp, b"").map_err(|error| Failure::at(&stamp, error))?;
+    }
+    Ok(status)
+}
+
+pub fn check(
+    inputs: &Inputs,
+    policies: &Policies,
+    common: &Common,
+    closing: Closing,
+    terminal: &mut Terminal,
+) -> Result<Status, Failure> {
+    let (checker, mut baselines) =
+        (Checker::new(policies), Baselines::read(policies, common.baseline.as_deref())?);
+    let (mut reporter, mut first_rule) = (common.format.reporter(terminal.has_colour), None::<(Level, Rule)>);
+    let is_document = matches!(common.format, Format::Json | Format::Sarif);
+    let summary = Pipeline::new(inputs).run(
+        terminal,
+        |input, found| checker.check(input, found),
+        |terminal, summary, input, event| match event {
+            Event::Shader(address, mut report) => {
+                summary.known += baselines.filter(input, &address, &mut report);
+                summary.add(&report.findings);
+                for finding in &report.findings {
+                    first_rule = first_rule
+                        .filter(|&(level, _)| level >= finding.level)
+                        .or(Some((finding.level, finding.rule)));
+                }
+                if terminal.is_quiet && !is_document {
+                    report.findings.retain(|finding| finding.level > Level::Note);
+                    report.vulkan = None;
+                }
+                terminal.print(&reporter.shader(&address, &report));
+            }
+            Event::Skipped(address, reason) => reporter.skipped(&address, &reason),
+            Event::Unreadable(address, problem) => {
+                terminal.unreadable(Some(&mut *reporter), &address, &problem)
+            }
+            Event::End => {}
+        },
+    );
+    terminal.print(&reporter.finish(&summary));
+    if closing == Closing::Always && !terminal.is_quiet && summary.shaders > 0 {
+        let line = format!("checked {}: {}\n", text::count(summary.shaders, "shader"), summary.outcome());
+        match (common.format, first_rule) {
+            (Format::Human, Some((level, rule))) => {
+                let fix = if level > Level::Note {
+                    "; `dxquad fix --dry-run` shows what can be repaired"
+                } else {
+                    ""
+                };
+                terminal.print(&format!("{line}`dxquad explain {rule}` says more{fix}\n"));
+            }
+            (Format::Human, None) => terminal.print(&line),
+            _ if is_document => {}
+            _ => terminal.eprint(&line),
+        }
+    }
+    Ok(terminal.conclude(&summary))
+}
+
+fn write_baseline(
+    file: &std::path::Path,
+    inputs: &Inputs,
+    policies: &Policies,
+    terminal: &mut Terminal,
+) -> Result<Status, Failure> {
+    let (checker, mut baseline) = (Checker::new(policies), Baseline::empty(file));
+    let summary = Pipeline::new(inputs).run(
+        terminal,
+        |input, found| checker.check(input, found),
+        |terminal, summary, _, event| match event {
+            Event::Shader(address, report) => {
+                summary.add(&report.findings);
+                baseline.record(&address, &report.findings);
+            }
+            Event::Unreadable(address, problem) => terminal.unreadable(None, &address, &problem),
+            Event::Skipped(..) | Event::End => {}
+        },
+    );
+    if terminal.conclude(&summary) == Status::Trouble {
+        return Err(Failure::at(file, "the baseline is not written, since it would be incomplete"));
+    }
+    files::write(file, baseline.to_json().as_bytes()).map_err(|error| Failure::at(file, error))?;
+    if !terminal.is_quiet {
+        terminal.print(&format!(
+            "wrote {} for {}: {}\n",
+            file.display(),
+            text::count(summary.shaders, "shader"),
+            summary.outcome()
+        ));
+    }
+    Ok(Status::Clean)
+}

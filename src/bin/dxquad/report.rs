@@ -1,0 +1,78 @@
+//! `dxquad report`.
+
+use std::path::PathBuf;
+
+use clap::ArgMatches;
+use dxquad::report::html::{self, Page};
+use dxquad::scan::Found;
+use dxquad::shader::Shader;
+use dxquad::{Error, container, text};
+
+use crate::support::checker::Checker;
+use crate::support::inputs::{Input, InputArgs, Inputs};
+use crate::support::pipeline::{Event, Pipeline};
+use crate::support::policy::{Policies, PolicyArgs};
+use crate::support::terminal::Terminal;
+use crate::support::{Failure, Status, files};
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    inputs: InputArgs,
+    /// The page to write
+    #[arg(short, long, value_name = "FILE", default_value = "dxquad-report.html")]
+    output: PathBuf,
+    /// Print no progress or summary
+    #[arg(short, long)]
+    quiet: bool,
+    #[command(flatten)]
+    policy: PolicyArgs,
+}
+
+pub fn run(args: Args, matches: &ArgMatches, terminal: &mut Terminal) -> Result<Status, Failure> {
+    terminal.is_quiet = args.quiet;
+    let inputs = Inputs::new(args.inputs);
+    let policies = Policies::new(&args.policy, matches, &inputs)?;
+    let checker = Checker::new(&policies);
+    let work = |input: &Input, found: &Found| -> Result<_, Error> {
+        let report = checker.check(input, found)?;
+        let has_flow = report.findings.iter().any(|finding| finding.ir.is_some());
+        let picture = if has_flow {
+            html::picture(&Shader::load(&found.bytes)?, &policies.of(input).options)
+        } else {
+            None
+        };
+        Ok((container::identity(&found.bytes), report, picture))
+    };
+    let summary = files::write_with(&args.output, |file| {
+        let (mut page, mut written) = (Page::default(), file.write_all(Page::opening().as_bytes()));
+        let summary =
+            Pipeline::heavy(&inputs).run(terminal, work, |terminal, summary, _, event| match event {
+                Event::Shader(address, (hash, report, picture)) => {
+                    summary.add(&report.findings);
+                    if written.is_ok() {
+                        written = file.write_all(page.shader(&address, &hash, &report, picture).as_bytes());
+                    }
+                }
+                Event::Unreadable(address, problem) => {
+                    page.problem(&address, &problem);
+                    terminal.unreadable(None, &address, &problem);
+                }
+                Event::Skipped(..) | Event::End => {}
+            });
+        if summary.shaders == 0 {
+            return Err(std::io::Error::other("not written, since no DXIL shader was found"));
+        }
+        written.and_then(|()| file.write_all(page.closing(&summary).as_bytes())).map(|()| summary)
+    });
+    let summary = summary.map_err(|error| Failure::at(&args.output, error))?;
+    if !args.quiet {
+        terminal.print(&format!(
+            "wrote {} for {}: {}\n",
+            args.output.display(),
+            text::count(summary.shaders, "shader"),
+            summary.outcome()
+        ));
+    }
+    Ok(terminal.conclude(&summary))
+}

@@ -1,0 +1,198 @@
+//! Turns the paths on a command line into a sorted list of files.
+
+use std::io;
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+
+use dxquad::container::Container;
+use dxquad::scan::{Address, Found, Source};
+use dxquad::text;
+use walkdir::WalkDir;
+
+use super::files::TEMPORARY_PREFIX;
+
+/// A shorter one could be an offset, or match by chance.
+const LEAST_HASH_DIGITS: usize = 6;
+
+#[derive(clap::Args, Default)]
+pub struct InputArgs {
+    /// Files, folders, glob patterns, or - for standard input; FILE!MEMBER@OFFSET names one shader in a file
+    #[arg(required = true, value_name = "PATH")]
+    pub paths: Vec<PathBuf>,
+    /// Take only the shaders with this offset, member name or start of a hash
+    #[arg(long, value_name = "WHICH")]
+    pub select: Vec<String>,
+    /// How many threads to use [default: one for each core]
+    #[arg(short, long, value_name = "N")]
+    pub jobs: Option<NonZeroUsize>,
+}
+
+#[derive(Debug)]
+pub struct Input {
+    pub path: PathBuf,
+    /// A file that was named has to hold a shader. One that was come across need not.
+    pub is_named: bool,
+    is_stream: bool,
+    /// What follows the path in an address.
+    suffix: Option<String>,
+    /// Why it could not even be listed.
+    problem: Option<String>,
+}
+
+pub struct Inputs {
+    pub files: Vec<Input>,
+    pub jobs: Option<NonZeroUsize>,
+    select: Vec<String>,
+}
+
+impl Input {
+    fn new(path: PathBuf, is_named: bool) -> Self {
+        Self { path, is_named, is_stream: false, suffix: None, problem: None }
+    }
+
+    pub fn is_stdin(&self) -> bool {
+        self.path.as_os_str() == "-"
+    }
+
+    /// Whether it can be read only once, as standard input and a pipe can.
+    pub fn is_stream(&self) -> bool {
+        self.is_stream
+    }
+
+    pub fn address(&self) -> Address {
+        Address::of_file(if self.is_stdin() {
+            "<stdin>".into()
+        } else {
+            self.path.to_string_lossy().into_owned()
+        })
+    }
+
+    pub fn open(&self) -> io::Result<Source> {
+        match &self.problem {
+            Some(problem) => Err(io::Error::other(problem.clone())),
+            None if self.is_stdin() => Source::stream(io::stdin()),
+            None => Source::open(&self.path),
+        }
+    }
+
+    /// What was asked for, if that is one shader of the file.
+    pub fn wanted(&self) -> Option<&str> {
+        self.suffix.as_deref()
+    }
+}
+
+fn offset(text: &str) -> Option<u64> {
+    match text.strip_prefix("0x").or(text.strip_prefix("0X")) {
+        Some(hex) => u64::from_str_radix(hex, 16).ok(),
+        None => text.parse().ok(),
+    }
+}
+
+fn has_hash(found: &Found, prefix: &str) -> bool {
+    let hashes = Container::parse(&found.bytes)
+        .map(|container| [container.identity(), text::hex(&container.stored_digest())]);
+    prefix.len() >= LEAST_HASH_DIGITS
+        && hashes.is_ok_and(|hashes| hashes.iter().any(|hash| hash.starts_with(&prefix.to_ascii_lowercase())))
+}
+
+impl Inputs {
+    pub fn new(args: InputArgs) -> Self {
+        let mut files = Vec::new();
+        for path in args.paths {
+            add(path, &mut files);
+        }
+        fn key(input: &Input) -> (&std::ffi::OsStr, &Option<String>) {
+            (input.path.as_os_str(), &input.suffix)
+        }
+        files.sort_unstable_by(|a, b| key(a).cmp(&key(b)).then(b.is_named.cmp(&a.is_named)));
+        files.dedup_by(|a, b| key(a) == key(b));
+        Self { files, jobs: args.jobs, select: args.select }
+    }
+
+    pub fn is_selective(&self) -> bool {
+        !self.select.is_empty()
+    }
+
+    pub fn selects(&self, input: &Input, found: &Found) -> bool {
+        let (member, at) = (found.address.member.as_deref(), found.address.offset);
+        let is_addressed = |suffix: &String| {
+            let member = member.map(|member| format!("!{member}")).unwrap_or_default();
+            let (named, place) =
+                suffix.rsplit_once('@').filter(|_| *suffix != member).unwrap_or((suffix, ""));
+            (named.is_empty() || named == member)
+                && (place.is_empty() || offset(place) == Some(at) || has_hash(found, place))
+        };
+        let is_selected = |which: &String| {
+            offset(which) == Some(at)
+                || member.is_some_and(|member| member == which || member.split('!').any(|part| part == which))
+                || has_hash(found, which)
+        };
+        input.suffix.as_ref().is_none_or(is_addressed)
+            && (self.select.is_empty() || self.select.iter().any(is_selected))
+    }
+}
+
+fn add(path: PathBuf, files: &mut Vec<Input>) {
+    match (path.metadata(), path.to_str()) {
+        (_, Some("-")) => files.push(Input { is_stream: true, ..Input::new(path, true) }),
+        (Ok(about), _) if about.is_dir() => walk(&path, files),
+        (Err(_), Some(text)) => {
+            let cut =
+                text.match_indices(['!', '@']).map(|(at, _)| at).find(|&at| Path::new(&text[..at]).is_file());
+            if let Some(at) = cut {
+                files.push(Input { suffix: Some(text[at..].into()), ..Input::new(text[..at].into(), true) });
+            } else if !text.contains(['*', '?', '[']) || !expand(text, files) {
+                files.push(Input {
+                    problem: text.contains('*').then(|| "no file matches the pattern".into()),
+                    ..Input::new(path, true)
+                });
+            }
+        }
+        (about, _) => files
+            .push(Input { is_stream: !about.is_ok_and(|about| about.is_file()), ..Input::new(path, true) }),
+    }
+}
+
+/// Windows shells leave patterns to the program. Returns whether any path matches.
+fn expand(pattern: &str, files: &mut Vec<Input>) -> bool {
+    let options = glob::MatchOptions { case_sensitive: !cfg!(windows), ..glob::MatchOptions::new() };
+    let mut has_match = false;
+    for entry in glob::glob_with(pattern, options).into_iter().flatten() {
+        has_match = true;
+        match entry {
+            Ok(path) if path.is_dir() => walk(&path, files),
+            Ok(path) => files.extend(path.is_file().then(|| Input::new(path, false))),
+            Err(error) => files.push(Input {
+                problem: Some(error.error().to_string()),
+                ..Input::new(error.path().into(), false)
+            }),
+        }
+    }
+    has_match
+}
+
+/// Follows links to files, and not to folders, which could lead anywhere.
+fn walk(folder: &Path, files: &mut Vec<Input>) {
+    let is_wanted = |entry: &walkdir::DirEntry| {
+        entry.depth() == 0
+            || (entry.file_name() != ".git"
+                && !entry.file_name().as_encoded_bytes().starts_with(TEMPORARY_PREFIX.as_bytes()))
+    };
+    for entry in WalkDir::new(folder).into_iter().filter_entry(is_wanted) {
+        match entry {
+            Ok(entry)
+                if entry.file_type().is_file() || (entry.path_is_symlink() && entry.path().is_file()) =>
+            {
+                files.push(Input::new(entry.into_path(), false))
+            }
+            Ok(_) => {}
+            Err(error) => {
+                let problem = error.io_error().map_or_else(|| error.to_string(), io::Error::to_string);
+                files.push(Input {
+                    problem: Some(problem),
+                    ..Input::new(error.path().unwrap_or(folder).into(), false)
+                });
+            }
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! One self-contained page for a whole folder.
+//!
+//! Everything from a blob is JSON, which the page shows as text. Details stand in elements of their own, and
+//! are parsed only when their row is opened.
+
+use std::collections::{BTreeMap, HashMap};
+
+use serde_json::{Value, json};
+
+use super::graph::{self, Mark};
+use super::{Diagnostics, Summary, svg};
+use crate::scan::Address;
+use crate::shader::Shader;
+use crate::{Options, Report, Rule};
+
+const PAGE: &str = include_str!("page.html");
+const SPLIT: &str = "<!-- data -->";
+/// A graph with more blocks is cut down to those near a fault.
+const MOST_BLOCKS: usize = 60;
+const MOST_GRAPHS: usize = 4;
+
+/// JSON in which nothing can end its element.
+fn script(id: &str, value: &Value) -> String {
+    format!(
+        "<script type=\"application/json\" id=\"{id}\">{}</script>\n",
+        value.to_string().replace('<', "\\u003c")
+    )
+}
+
+/// The graphs of the functions that have faults, as SVG.
+pub fn picture(shader: &Shader, options: &Options) -> Option<String> {
+    let mut graphs = graph::graphs(shader, options).ok()?;
+    graphs.sort_by_key(|graph| !graph.nodes.iter().any(|node| node.has(Mark::Fault)));
+    let faulty = graphs.iter().filter(|graph| graph.nodes.iter().any(|node| node.has(Mark::Fault))).count();
+    Some(svg::draw(
+        &graphs
+            .into_iter()
+            .take(faulty.clamp(1, MOST_GRAPHS))
+            .map(|graph| graph.excerpt(MOST_BLOCKS))
+            .collect::<Vec<_>>(),
+    ))
+}
+
+#[derive(Default)]
+pub struct Page {
+    rows: Vec<Value>,
+    problems: Vec<Value>,
+    /// Findings, and shaders that have them.
+    totals: BTreeMap<Rule, (usize, usize, crate::Level)>,
+    /// Many shaders have the same graph.
+    pictures: HashMap<String, usize>,
+}
+
+impl Page {
+    pub fn opening() -> &'static str {
+        PAGE.split_once(SPLIT).map_or(PAGE, |(before, _)| before)
+    }
+
+    /// Returns the elements that hold the shader's details.
+    pub fn shader(
+        &mut self,
+        address: &Address,
+        hash: &str,
+        report: &Report,
+        picture: Option<String>,
+    ) -> String {
+        let mut summary = Summary::default();
+        summary.add(&report.findings);
+        let mut rules = BTreeMap::new();
+        for finding in &report.findings {
+            let total = self.totals.entry(finding.rule).or_insert((0, 0, finding.level));
+            *total = (
+                total.0 + 1,
+                total.1 + usize::from(rules.insert(finding.rule, ()).is_none()),
+                total.2.max(finding.level),
+            );
+        }
+        let (id, rules) = (self.rows.len(), rules.into_keys().collect::<Vec<_>>());
+        self.rows.push(json!([
+            address.to_string(),
+            report.stage,
+            report.shader_model,
+            summary.errors,
+            summary.warnings,
+            summary.notes,
+            rules,
+            hash
+        ]));
+        if report.findings.is_empty() {
+            return String::new();
+        }
+
+        let (mut html, count) = (String::new(), self.pictures.len());
+        let picture = picture.map(|svg| {
+            *self.pictures.entry(svg).or_insert_with_key(|svg| {
+                html += &script(&format!("graph-{count}"), &json!(svg));
+                count
+            })
+        });
+        let diagnostics = Diagnostics::new(false);
+        let draw = |(finding, count): (&crate::Finding, usize)| {
+            json!([finding.level, diagnostics.draw(address, finding, count, &report.notes).trim_end()])
+        };
+        let findings: Vec<_> =
+            Diagnostics::fold(&report.findings, |finding| finding).into_iter().map(draw).collect();
+        html + &script(&format!("shader-{id}"), &json!({ "findings": findings, "graph": picture }))
+    }
+
+    pub fn problem(&mut self, address: &Address, message: &str) {
+        self.problems.push(json!(format!("{address}: {message}")));
+    }
+
+    pub fn closing(self, summary: &Summary) -> String {
+        let total = |(rule, &(findings, shaders, level)): (&Rule, _)| {
+            json!([rule, level, findings, shaders, rule.manual().summary])
+        };
+        let headline = format!("{}: {}", crate::text::count(summary.shaders, "shader"), summary.outcome());
+        let index = json!({ "headline": headline, "totals": self.totals.iter().map(total).collect::<Vec<_>>(), "rows": self.rows, "problems": self.problems });
+        script("index", &index) + PAGE.split_once(SPLIT).map_or("", |(_, after)| after)
+    }
+}

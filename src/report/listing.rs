@@ -1,0 +1,116 @@
+//! A disassembly, with comments that name each op and, on request, give the analysis's verdicts.
+
+use rustc_hash::FxHashMap;
+
+use crate::analysis::uniformity::Colour;
+use crate::analysis::{Analysis, Site};
+use crate::arena::Arena;
+use crate::coded::coded_enum;
+use crate::dxil::Dxil;
+use crate::ir::print::{Annotate, Printer};
+use crate::ir::{BlockId, FunctionId, InstId, Value};
+use crate::limits::Limit;
+
+coded_enum! {
+    pub enum Spread { Uniform = 0 "uniform", QuadUniform = 1 "quad-uniform", PerLane = 2 "per-lane", }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Verdict {
+    pub spread: Spread,
+    pub is_undefined_on_helpers: bool,
+}
+
+/// The worst verdicts over all the entry points and calls that lead to one function. `None` if none does.
+#[derive(Debug)]
+pub struct FunctionVerdicts {
+    /// For a terminator, that of its condition.
+    pub insts: Arena<InstId, Option<Verdict>>,
+    pub blocks: Arena<BlockId, Option<Verdict>>,
+}
+
+pub type Verdicts = FxHashMap<FunctionId, FunctionVerdicts>;
+
+fn worsen(verdict: &mut Option<Verdict>, has: impl Fn(Colour) -> bool) {
+    let spread = [(Colour::PerLane, Spread::PerLane), (Colour::Varying, Spread::QuadUniform)]
+        .into_iter()
+        .find(|&(colour, _)| has(colour));
+    let verdict = verdict.get_or_insert(Verdict { spread: Spread::Uniform, is_undefined_on_helpers: false });
+    verdict.spread = verdict.spread.max(spread.map_or(Spread::Uniform, |(_, spread)| spread));
+    verdict.is_undefined_on_helpers |= has(Colour::WaveUndefined) || has(Colour::UavUndefined);
+}
+
+pub fn verdicts(analysis: &Analysis, helpers_for_all: bool) -> Result<Verdicts, Limit> {
+    let mut all = Verdicts::default();
+    analysis.for_each_run(helpers_for_all, |run| {
+        for (instance, facts) in run.instances() {
+            let body = facts.code.body;
+            let empty = || FunctionVerdicts {
+                insts: Arena::filled(body.insts.len(), None),
+                blocks: Arena::filled(body.blocks.len(), None),
+            };
+            let verdicts = all.entry(facts.code.id).or_insert_with(empty);
+            for &block in &facts.cfg.order {
+                worsen(&mut verdicts.blocks[block], |colour| {
+                    run.flow_cause(colour, instance, block).is_some()
+                });
+                for &inst in &body.blocks[block].insts {
+                    let value = match body.insts[inst].op.is_terminator() {
+                        true => body.condition(block),
+                        false => (!facts.code.module.types.is_void(body.insts[inst].ty))
+                            .then_some(Value::Inst(inst)),
+                    };
+                    if let Some(value) = value {
+                        worsen(&mut verdicts.insts[inst], |colour| {
+                            run.value_cause(colour, Site { instance, inst }, value).is_some()
+                        });
+                    }
+                }
+            }
+        }
+    })?;
+    Ok(all)
+}
+
+struct Comments<'a> {
+    dxil: &'a Dxil,
+    verdicts: Option<&'a Verdicts>,
+}
+
+impl Annotate for Comments<'_> {
+    fn block(&self, function: FunctionId, block: BlockId) -> Option<String> {
+        let Some(verdict) = self.verdicts?.get(&function)?.blocks[block] else {
+            return Some("flow: never runs".into());
+        };
+        let flow = if verdict.spread == Spread::PerLane { "divergent" } else { verdict.spread.name() };
+        Some(format!(
+            "flow: {flow}{}",
+            if verdict.is_undefined_on_helpers { ", undefined on helpers" } else { "" }
+        ))
+    }
+
+    fn inst(&self, function: FunctionId, inst: InstId) -> Option<String> {
+        let code = self.dxil.code(function)?;
+        let verdict = self.verdicts.and_then(|verdicts| verdicts.get(&function)?.insts[inst]);
+        let parts = [
+            code.op(inst).map(|op| op.to_string()),
+            code.body
+                .location(inst)
+                .map(|location| format!("line:{} col:{}", location.line, location.column)),
+            verdict.map(|verdict| {
+                format!(
+                    "[{}{}]",
+                    verdict.spread,
+                    if verdict.is_undefined_on_helpers { ", undefined on helpers" } else { "" }
+                )
+            }),
+        ];
+        Some(parts.into_iter().flatten().collect::<Vec<_>>().join(" ")).filter(|comment| !comment.is_empty())
+    }
+}
+
+pub fn display(dxil: &Dxil, verdicts: Option<&Verdicts>) -> impl std::fmt::Display {
+    std::fmt::from_fn(move |f| {
+        write!(f, "{}", Printer::new(&dxil.module).module(&Comments { dxil, verdicts }))
+    })
+}

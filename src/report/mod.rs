@@ -1,0 +1,118 @@
+//! Output: a file for each format.
+
+pub mod changes;
+mod diagnostic;
+pub mod dot;
+mod github;
+pub mod graph;
+pub mod html;
+mod human;
+pub mod inspection;
+mod json;
+pub mod listing;
+pub mod manual;
+mod msvc;
+mod sarif;
+pub mod svg;
+
+use std::fmt;
+
+pub use diagnostic::Diagnostics;
+pub use json::JsonDocument;
+use serde::Serialize;
+
+use crate::coded::{coded_enum, parsed_by_name};
+use crate::scan::Address;
+use crate::{Finding, Level, Report, text};
+
+coded_enum! {
+    #[derive(Default)]
+    pub enum Format {
+        #[default]
+        Human = 0 "human",
+        Json = 1 "json",
+        Sarif = 2 "sarif",
+        Msvc = 3 "msvc",
+        Github = 4 "github",
+    }
+}
+parsed_by_name!(Format, "format");
+
+/// Turns results into text, one shader at a time.
+pub trait Reporter {
+    fn shader(&mut self, address: &Address, report: &Report) -> String;
+
+    /// `None` if the format has no place for it, so that it belongs on standard error.
+    fn error(&mut self, address: &Address, message: &str) -> Option<String>;
+
+    fn skipped(&mut self, _address: &Address, _reason: &str) {}
+
+    fn finish(&mut self, _summary: &Summary) -> String {
+        String::new()
+    }
+}
+
+impl Format {
+    pub fn reporter(self, has_colour: bool) -> Box<dyn Reporter> {
+        match self {
+            Self::Human => Box::new(human::Human::new(has_colour)),
+            Self::Json => Box::new(JsonDocument::default()),
+            Self::Sarif => Box::new(sarif::Sarif::default()),
+            Self::Msvc => Box::new(msvc::Msvc),
+            Self::Github => Box::new(github::Github),
+        }
+    }
+}
+
+#[derive(Debug, Default, Clone, Copy, Serialize)]
+pub struct Summary {
+    pub shaders: usize,
+    pub errors: usize,
+    pub warnings: usize,
+    pub notes: usize,
+    /// Findings that a baseline knows.
+    pub known: usize,
+    pub skipped: usize,
+    pub unreadable: usize,
+}
+
+impl Summary {
+    pub fn add<'a>(&mut self, findings: impl IntoIterator<Item = &'a Finding>) {
+        self.shaders += 1;
+        for finding in findings {
+            *match finding.level {
+                Level::Error => &mut self.errors,
+                Level::Warning => &mut self.warnings,
+                Level::Note => &mut self.notes,
+            } += 1;
+        }
+    }
+
+    /// The findings and the inputs that were left out, for the end of a closing line.
+    pub fn outcome(&self) -> impl fmt::Display {
+        fmt::from_fn(|f| {
+            let counts = [(self.errors, "error"), (self.warnings, "warning"), (self.notes, "note")];
+            let counts: Vec<_> = counts
+                .iter()
+                .filter(|count| count.0 > 0)
+                .map(|&(count, noun)| text::count(count, noun))
+                .collect();
+            f.write_str(&if counts.is_empty() { "no findings".into() } else { counts.join(", ") })?;
+            let rest = [
+                (self.known, "finding", "in the baseline"),
+                (self.skipped, "file", "skipped"),
+                (self.unreadable, "input", "could not be read"),
+            ];
+            rest.iter()
+                .filter(|rest| rest.0 > 0)
+                .try_for_each(|&(count, noun, what)| write!(f, "; {} {what}", text::count(count, noun)))
+        })
+    }
+}
+
+/// A finding on one line, for formats that have no more.
+fn one_line(finding: &Finding) -> String {
+    let count = if finding.count > 1 { format!(" ({} ops)", finding.count) } else { String::new() };
+    let notes: String = finding.notes.iter().map(|note| format!("; {note}")).collect();
+    format!("{}{count}{notes}", finding.message)
+}

@@ -1,0 +1,188 @@
+//! Opens zip, gzip and zstd data, within the limits on size and nesting.
+
+use std::cell::Cell;
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Cursor, Read, Seek, SeekFrom};
+use std::rc::Rc;
+
+use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError};
+use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
+
+use super::{Address, Item, Scanner, buffer, read_head};
+use crate::limits;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Packing {
+    Zip,
+    Gzip,
+    Zstd,
+}
+
+impl Packing {
+    pub fn of(head: &[u8]) -> Option<Self> {
+        match head {
+            [b'P', b'K', 3, 4, ..] => Some(Self::Zip),
+            [0x1f, 0x8b, 8, ..] => Some(Self::Gzip),
+            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => Some(Self::Zstd),
+            _ => None,
+        }
+    }
+}
+
+/// How much of one file has been read, and how much has come out of it.
+#[derive(Debug, Default, Clone)]
+pub struct Budget {
+    packed: Rc<Cell<u64>>,
+    unpacked: Rc<Cell<u64>>,
+}
+
+impl Budget {
+    fn check(&self) -> io::Result<()> {
+        let most =
+            (limits::UNPACKED_BYTES.max() as u64).max(self.packed.get().saturating_mul(limits::UNPACK_RATIO));
+        if self.unpacked.get() > most { Err(io::Error::other(limits::UNPACKED_BYTES)) } else { Ok(()) }
+    }
+}
+
+struct Counted<R> {
+    inner: R,
+    count: Rc<Cell<u64>>,
+    budget: Budget,
+}
+
+impl<R: Read> Read for Counted<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.inner.read(buffer)?;
+        self.count.set(self.count.get() + count as u64);
+        self.budget.check().map(|()| count)
+    }
+}
+
+impl Scanner<'_> {
+    pub(super) fn unpack(
+        &mut self,
+        packing: Packing,
+        mut head: Vec<u8>,
+        rest: &mut dyn Read,
+        file: Option<&File>,
+        address: &Address,
+    ) -> io::Result<()> {
+        limits::WRAPPER_NESTING.check(self.depth + 1).map_err(io::Error::other)?;
+        if packing == Packing::Zip {
+            return match file {
+                Some(file) => self.zip(BufReader::new(file), address),
+                None if buffer(&mut head, rest)? => self.zip(Cursor::new(head), address),
+                None => Err(io::Error::other(limits::BUFFERED_BYTES)),
+            };
+        }
+        let count = if self.depth == 0 { self.budget.packed.clone() } else { Rc::default() };
+        let packed = BufReader::new(Counted {
+            inner: Cursor::new(head).chain(rest),
+            count,
+            budget: self.budget.clone(),
+        });
+        let result = match packing {
+            Packing::Gzip => self.member(&mut flate2::bufread::MultiGzDecoder::new(packed), address),
+            _ => self.member(&mut Frames::new(packed), address),
+        };
+        result.map_err(|error| {
+            if self.budget.check().is_ok() {
+                io::Error::other(format!("it cannot be unpacked: {error}"))
+            } else {
+                error
+            }
+        })
+    }
+
+    fn member(&mut self, contents: &mut dyn Read, address: &Address) -> io::Result<()> {
+        let mut contents =
+            Counted { inner: contents, count: self.budget.unpacked.clone(), budget: self.budget.clone() };
+        let head = read_head(&mut contents, 0)?;
+        self.depth += 1;
+        let result = self.contents(head, &mut contents, None, address);
+        self.depth -= 1;
+        result
+    }
+
+    fn zip(&mut self, mut reader: impl Read + Seek, address: &Address) -> io::Result<()> {
+        let size = reader.seek(SeekFrom::End(0))?;
+        limits::ZIP_MEMBERS.check(claimed_members(&mut reader, size)?).map_err(io::Error::other)?;
+        let mut archive = zip::ZipArchive::new(reader)
+            .map_err(|error| io::Error::other(format!("it cannot be unpacked: {error}")))?;
+        for index in 0..limits::ZIP_MEMBERS.check(archive.len()).map_err(io::Error::other)? {
+            let name = archive.name_for_index(index).and_then(Result::ok).unwrap_or_default();
+            let address = address.enter(&name);
+            let result = archive.by_index(index).map_err(io::Error::from).and_then(|mut member| {
+                // Members can overlap, so together they count for no more than the file.
+                if self.depth == 0 {
+                    self.budget
+                        .packed
+                        .set(self.budget.packed.get().saturating_add(member.compressed_size()).min(size));
+                }
+                self.budget.unpacked.set(self.budget.unpacked.get() + MEMBER_COST);
+                self.member(&mut member, &address)
+            });
+            self.budget.check()?;
+            if let Err(error) = result {
+                self.emit(Item::Damaged(address, error.to_string()));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// What opening a member counts for, so that nested archives of empty members come to an end.
+const MEMBER_COST: u64 = 1024;
+
+/// The count in a zip64 end record. The library reads that many entries before we could stop it.
+fn claimed_members(reader: &mut (impl Read + Seek), size: u64) -> io::Result<u64> {
+    const TAIL_BYTES: u64 = 66 << 10;
+    const COUNT: usize = 32;
+    let mut tail = Vec::new();
+    reader.seek(SeekFrom::Start(size.saturating_sub(TAIL_BYTES)))?;
+    reader.take(TAIL_BYTES).read_to_end(&mut tail)?;
+    let locator = memchr::memmem::rfind(&tail, b"PK\x06\x07");
+    let record = locator.and_then(|end| memchr::memmem::rfind(&tail[..end], b"PK\x06\x06"));
+    Ok(record
+        .and_then(|at| tail.get(at + COUNT..)?.first_chunk())
+        .map_or(0, |&count| u64::from_le_bytes(count)))
+}
+
+/// Reads one zstd frame after another.
+struct Frames<R> {
+    packed: R,
+    decoder: FrameDecoder,
+    is_in_frame: bool,
+}
+
+impl<R: BufRead> Frames<R> {
+    fn new(packed: R) -> Self {
+        let mut decoder = FrameDecoder::new();
+        decoder.set_max_window_size(limits::ZSTD_WINDOW.max() as u64);
+        Self { packed, decoder, is_in_frame: false }
+    }
+}
+
+impl<R: BufRead> Read for Frames<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while !self.is_in_frame || self.decoder.can_collect() == 0 {
+            if self.is_in_frame && !self.decoder.is_finished() {
+                self.decoder
+                    .decode_blocks(&mut self.packed, BlockDecodingStrategy::UptoBlocks(1))
+                    .map_err(io::Error::other)?;
+            } else if self.packed.fill_buf()?.is_empty() {
+                return Ok(0);
+            } else {
+                self.is_in_frame = match self.decoder.reset(&mut self.packed) {
+                    Err(FrameDecoderError::ReadFrameHeaderError(ReadFrameHeaderError::SkipFrame {
+                        length,
+                        ..
+                    })) => io::copy(&mut (&mut self.packed).take(length.into()), &mut io::sink())
+                        .map(|_| false)?,
+                    result => result.map(|()| true).map_err(io::Error::other)?,
+                };
+            }
+        }
+        self.decoder.read(buffer)
+    }
+}
