@@ -61,7 +61,7 @@ pub struct Finding {
     pub resource: Option<String>,
     /// The op as a line of LLVM IR.
     pub ir: Option<String>,
-    /// Anything else worth knowing, such as that the compiler moved the op.
+    /// Anything else worth knowing, such as a misspelt rule in an `allow` comment.
     pub notes: Vec<String>,
     /// What to say at the op.
     #[serde(skip)]

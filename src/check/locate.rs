@@ -73,12 +73,11 @@ impl<'a> Locator<'a> {
             .unwrap_or_default();
         let mut places = spot.into_iter().flat_map(|spot| self.places(spot));
         let was_moved = spot.zip(fault.outermost).is_some_and(|(op, branch)| self.was_moved(op, branch));
-        let moved =
-            "the source is right: it has this op before the branch, and DXC's optimiser moved it inside";
+        let moved = "; the source is right, but DXC's optimiser moved the op into the branch";
         Finding {
             rule: fault.rule,
             level: fault.rule.level(),
-            message: fault.message,
+            message: fault.message + if was_moved { moved } else { "" },
             help: if was_moved {
                 "run `dxquad fix` on the compiled shader, or use the result outside the branch too".into()
             } else {
@@ -101,7 +100,7 @@ impl<'a> Locator<'a> {
             resource,
             ir: spot.map(ir),
             spot,
-            notes: was_moved.then(|| moved.into()).into_iter().collect(),
+            notes: Vec::new(),
             label: fault.at.map(|at| at.text).unwrap_or_default(),
         }
     }

@@ -57,7 +57,7 @@ impl Context<'_> {
             *last = cause.root();
         }
         let step = |(index, cause): (usize, &Cause)| Step {
-            spot: run.spot(cause.site),
+            spot: run.spot(best_placed(run, cause.site)),
             text: self.step(run, colour, *cause, index == 0),
         };
         causes.iter().enumerate().map(step).collect()
@@ -79,6 +79,7 @@ impl Context<'_> {
                 format!("{} inherits that from its address", self.op_name(run.spot(cause.site)))
             }
             (Link::Store, _) => "this store can leave lanes with different memory".into(),
+            (Link::Call, _) if is_first => "only some lanes of the quad may make this call".into(),
             (Link::Call, _) => "it comes through this call".into(),
             (Link::Caller, _) => "what a caller outside this module passes can differ within a quad".into(),
         }
@@ -123,8 +124,23 @@ fn input(run: &Run, site: Site) -> Option<String> {
     })
 }
 
+/// DXC gives the branch at the bottom of a loop the position of whatever came before the loop. Its test has
+/// the right one.
+fn best_placed(run: &Run, site: Site) -> Site {
+    let facts = run.facts(site.instance);
+    let (code, block) = (facts.code, facts.code.block(site.inst));
+    let is_latch = site.inst == code.body.terminator(block)
+        && facts.cfg.successors(block).any(|next| facts.cfg.goes_back(block, next));
+    let test = code
+        .body
+        .condition(block)
+        .and_then(|condition| condition.inst())
+        .filter(|&test| matches!(code.body.insts[test].op, Op::Compare(..)));
+    test.filter(|&test| is_latch && code.block(test) == block).map_or(site, |inst| Site { inst, ..site })
+}
+
 /// Whether the terminator at `site` can jump out of its loop.
-pub(super) fn ends_loop(run: &Run, site: Site) -> bool {
+fn ends_loop(run: &Run, site: Site) -> bool {
     let facts = run.facts(site.instance);
     let block = facts.code.block(site.inst);
     facts.cfg.successors(block).any(|next| !facts.loops.contains(facts.loops.innermost[block], next))

@@ -2,6 +2,8 @@
 
 #![allow(dead_code, reason = "each test binary uses a part")]
 
+pub mod assembler;
+
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 

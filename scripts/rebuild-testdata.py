@@ -1,0 +1,36 @@
+#!/usr/bin/env python3
+"""Compiles the test shaders with the `dxc` on PATH.
+
+Usage: rebuild-testdata.py [NAME.hlsl...]    (default: all)
+
+Each gives its arguments in a `// dxc ...` line. The blobs in `edited/` are made by hand, and are left alone.
+"""
+
+import re
+import sys
+from pathlib import Path
+
+from common import TESTDATA, dxquad, finish, in_parallel, run, tool
+
+# One shader also has the external PDB that the tests of `--pdb` need.
+WITH_PDB = "computed-before-branch"
+
+
+def build(source):
+    arguments = re.search(r"^// dxc (.*)", source.read_text(), re.MULTILINE)[1].split()
+    variants = {f"{source.stem}.dxil": [], f"{source.stem}.debug.dxil": ["-Zi", "-Qembed_debug"]}
+    if source.stem == WITH_PDB:
+        variants["pdb/shader.dxil"] = ["-Zi", "-Fd", "pdb/shader.pdb"]
+    for output, extra in variants.items():
+        result = run(tool("dxc"), *arguments, *extra, source.name, "-Fo", output, cwd=TESTDATA)
+        if result.returncode == 0 and "-Vd" in arguments:
+            result = run(dxquad(), "sign", "--in-place", output, cwd=TESTDATA)
+        if result.returncode != 0:
+            return f"{source.name}: {result.stdout}{result.stderr}"
+    return None
+
+
+dxquad()
+(TESTDATA / "pdb").mkdir(exist_ok=True)
+sources = [TESTDATA / Path(name).name for name in sys.argv[1:]] or sorted(TESTDATA.glob("*.hlsl"))
+finish([failure for failure in in_parallel(build, sources) if failure])

@@ -1,0 +1,84 @@
+//! Variables, and the contents of buffers and textures.
+
+use std::collections::BTreeMap;
+
+use dxquad::ir::{InstId, Op, Type, Value};
+
+use super::value::{Cell, Data, hash};
+use super::{Frame, Machine};
+
+const MIP_LEVELS: u32 = 7;
+
+#[derive(Debug, Default)]
+pub struct Memory {
+    /// By lane, or `None` if the group shares it; then by variable and indices.
+    variables: BTreeMap<(Option<usize>, Value, Vec<u64>), Cell>,
+    /// By resource and element.
+    pub uavs: BTreeMap<(u64, u64), Cell>,
+    locals: u32,
+}
+
+impl Machine<'_, '_> {
+    pub(super) fn access(&mut self, frame: &Frame, lane: usize, inst: InstId, operands: &[Cell]) -> Cell {
+        let (code, module, is_running) = (frame.code, frame.code.module, frame.active.contains(&lane));
+        let (op, ty) = (code.body.insts[inst].op, code.body.insts[inst].ty);
+        if let Op::Alloca { .. } = op {
+            self.memory.locals += u32::from(lane == 0);
+            return Data::Pointer(Value::Field(self.memory.locals), Vec::new()).into();
+        }
+        let Some(Data::Pointer(variable, path)) = operands.first().map(|cell| &cell.data) else {
+            return Cell { is_free: true, ..Data::arbitrary(module, ty, None).into() };
+        };
+        let address = code.body.operands(inst)[0];
+        if let Some(Op::Gep { source, .. }) = address.inst().map(|address| code.body.insts[address].op)
+            && let (Type::Array { len, .. }, Some(&index)) = (&module.types[source], path.last())
+            && index >= *len
+            && is_running
+        {
+            self.trace.out_of_range.insert(("array", index));
+        }
+        let key = (code.is_private(address).then_some(lane), *variable, path.clone());
+        if let [address, value] = operands {
+            self.trace.is_unspecified |= is_running && address.is_free;
+            self.memory.variables.extend(is_running.then(|| (key, value.clone())));
+            return Data::Int(0).into();
+        }
+        let initial = || {
+            let Value::Global(global) = *variable else { return None };
+            let whole = Data::constant(module, module.globals[global].initializer?);
+            let found = path.iter().try_fold(&whole, |data, &index| data.parts().get(index as usize))?;
+            Some(found.clone()).filter(|found| *found != Data::Int(0))
+        };
+        let stored = self
+            .memory
+            .variables
+            .get(&key)
+            .cloned()
+            .unwrap_or_else(|| initial().unwrap_or_else(|| Data::arbitrary(module, ty, None)).into());
+        Cell::derived(stored.data.clone(), [&stored, &operands[0]])
+    }
+}
+
+/// Where the gradients put a sample in a texture of 64 by 64 texels.
+pub fn level(gradients: [&[f64]; 2], bias: f64) -> f64 {
+    let longest = gradients
+        .iter()
+        .map(|gradient| gradient.iter().map(|part| part * part).sum::<f64>().sqrt())
+        .fold(0.0, f64::max);
+    let level = (longest * f64::from(1 << (MIP_LEVELS - 1))).log2() + bias;
+    if level.is_nan() { 0.0 } else { level.clamp(0.0, f64::from(MIP_LEVELS - 1)) }
+}
+
+/// Takes the nearest texel of two levels, and blends them. `key` stands for all else that decides the result.
+pub fn texel(key: u64, coordinates: &[f64], level: f64) -> f64 {
+    let at = |level: f64| {
+        let size = f64::from(1 << (MIP_LEVELS - 1)) / level.exp2();
+        let texel: Vec<_> = coordinates
+            .iter()
+            .map(|coordinate| (coordinate * size + 0.013).floor().rem_euclid(size.max(1.0)) as i64)
+            .collect();
+        (hash((key, level as u32, texel)) % 64) as f64 / 32.0
+    };
+    let blended = at(level.floor()) * (1.0 - level.fract()) + at(level.floor() + 1.0) * level.fract();
+    (blended * 1024.0 + 0.371).floor() / 1024.0
+}

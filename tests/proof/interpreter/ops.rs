@@ -1,0 +1,280 @@
+//! DXIL ops. Operand positions are spelled out here, so that a mistake in the op table does not cancel out.
+
+use dxquad::dxil::{Code, DxOp, ResourceClass, Shape};
+use dxquad::ir::{InstId, Op, Value};
+
+use super::memory::{level, texel};
+use super::value::{self, Cell, Data, hash};
+use super::{Frame, Machine};
+
+/// Elements in every buffer, and textures in every array.
+const ELEMENTS: u64 = 4;
+const CONSTANT_REGISTERS: u64 = 16;
+
+type Operands = [Vec<Cell>; 4];
+
+fn data(cells: &[Cell]) -> Vec<Data> {
+    cells.iter().map(|cell| cell.data.clone()).collect()
+}
+
+/// Inputs, literals and fixed constants can be read from a lane that is not running.
+fn needs_no_register(code: Code, value: Value) -> bool {
+    let Value::Inst(inst) = value else { return !matches!(value, Value::Arg(_)) };
+    let is_literal = |at: usize| matches!(code.body.operands(inst)[at], Value::Constant(_));
+    match (code.op(inst), code.body.insts[inst].op) {
+        (Some(DxOp::LoadInput | DxOp::CBufferLoadLegacy | DxOp::CBufferLoad), _) => is_literal(2),
+        (_, Op::ExtractValue | Op::InsertElement | Op::Shuffle) => {
+            code.body.operands(inst).iter().all(|&part| needs_no_register(code, part))
+        }
+        _ => false,
+    }
+}
+
+impl Machine<'_, '_> {
+    pub(super) fn dx_op(&mut self, frame: &Frame, inst: InstId, op: DxOp, operands: &Operands) -> [Cell; 4] {
+        use DxOp::*;
+        let (code, ty) = (frame.code, frame.code.body.insts[inst].ty);
+        match op {
+            Sample | SampleBias | SampleCmp | SampleCmpBias | SampleGrad | SampleCmpGrad | CalculateLOD => {
+                self.sample(frame, inst, op, operands)
+            }
+            DerivCoarseX | DerivCoarseY | DerivFineX | DerivFineY => {
+                let values = self.read_quad(frame, inst, 1, operands);
+                let step = if matches!(op, DerivCoarseX | DerivFineX) { 1 } else { 2 };
+                let first =
+                    |lane: usize| if matches!(op, DerivFineX | DerivFineY) { lane & !step } else { 0 };
+                std::array::from_fn(|lane| difference(&values[first(lane) + step], &values[first(lane)]))
+            }
+            QuadVote | QuadOp | QuadReadLaneAt => {
+                let values = self.read_quad(frame, inst, 1, operands);
+                std::array::from_fn(|lane| match (op, operands[lane][2].data.int() as usize) {
+                    (QuadOp, kind) => values[lane ^ (kind + 1)].clone(),
+                    (QuadReadLaneAt, other) => Cell::derived(
+                        values[other % 4].data.clone(),
+                        [&values[other % 4], &operands[lane][2]],
+                    ),
+                    (_, kind) => {
+                        let count = values.iter().filter(|cell| cell.data.int() != 0).count();
+                        Cell::derived(Data::Int((count > if kind == 0 { 0 } else { 3 }).into()), &values)
+                    }
+                })
+            }
+            _ if op.name().starts_with("Wave") && !op.name().starts_with("WaveGet") => {
+                self.wave(frame, inst, op, operands)
+            }
+            _ => std::array::from_fn(|lane| {
+                let cells = &operands[lane][1..];
+                let result = value::math(op, &data(cells))
+                    .map(|data| Cell::derived(data, cells))
+                    .or_else(|| self.resource_op(frame, lane, inst, op, cells));
+                result.or_else(|| self.system_value(code, lane, inst, op, cells)).unwrap_or_else(|| {
+                    if code.module.types.is_void(ty) {
+                        self.write(frame, lane, op, cells);
+                    }
+                    Cell::derived(
+                        Data::arbitrary(code.module, ty, Some(hash((self.seed, op, data(cells))))),
+                        cells,
+                    )
+                })
+            }),
+        }
+    }
+
+    /// One operand of all four lanes.
+    fn read_quad(&mut self, frame: &Frame, inst: InstId, at: usize, operands: &Operands) -> [Cell; 4] {
+        let (code, is_derivative) = (
+            frame.code,
+            !matches!(frame.code.op(inst), Some(DxOp::QuadVote | DxOp::QuadOp | DxOp::QuadReadLaneAt)),
+        );
+        if frame.active.len() < 4 && !(is_derivative && needs_no_register(code, code.body.operands(inst)[at]))
+        {
+            self.trace.poison.insert(code.spot(inst));
+        }
+        let is_undefined = |lane: &usize| is_derivative && operands[*lane][at].is_undefined;
+        if frame.active.len() == 4 && frame.active.iter().any(is_undefined) {
+            self.trace.undefined.insert(code.spot(inst));
+        }
+        std::array::from_fn(|lane| Cell {
+            is_free: operands[lane][at].is_free || is_undefined(&lane),
+            is_undefined: operands[lane][at].is_undefined && !is_derivative,
+            ..operands[lane][at].clone()
+        })
+    }
+
+    fn sample(&mut self, frame: &Frame, inst: InstId, op: DxOp, operands: &Operands) -> [Cell; 4] {
+        use DxOp::*;
+        let (code, ty) = (frame.code, frame.code.body.insts[inst].ty);
+        let count = match code.handle(code.body.operands(inst)[1]).shape {
+            Some(Shape::Texture1D | Shape::Texture1DArray) => 1,
+            Some(Shape::Texture2D | Shape::Texture2DArray) => 2,
+            _ => 3,
+        };
+        let is_compare = matches!(op, SampleCmp | SampleCmpBias | SampleCmpGrad);
+        let (extra, is_explicit) = (10 + usize::from(is_compare), matches!(op, SampleGrad | SampleCmpGrad));
+        let quad: Vec<_> = (3..3 + count)
+            .filter(|_| !is_explicit)
+            .map(|at| self.read_quad(frame, inst, at, operands))
+            .collect();
+        std::array::from_fn(|lane| {
+            let own = &operands[lane];
+            let gradients = [0, 1].map(|axis| match is_explicit {
+                true => own[extra + 3 * axis..][..count].to_vec(),
+                false => quad.iter().map(|values| difference(&values[1 + axis], &values[0])).collect(),
+            });
+            let reals = |cells: &[Cell]| cells.iter().map(|cell| cell.data.real()).collect::<Vec<_>>();
+            let bias = if matches!(op, SampleBias | SampleCmpBias) { own[extra].data.real() } else { 0.0 };
+            let level = level([&reals(&gradients[0]), &reals(&gradients[1])], bias);
+            let resource = self.resource(frame, lane, inst, &own[1]);
+            self.trace.fetches[lane] += usize::from(frame.active.contains(&lane));
+            let result = if op == CalculateLOD {
+                Data::Real((level * 1024.0 + 0.371).floor() / 1024.0)
+            } else {
+                // The slice, the offsets, the compare value and the clamp have to reach the sample unchanged.
+                let key = hash((self.seed, resource, data(&own[3 + count..extra]), &own[own.len() - 1].data));
+                let Data::Many(mut fields) = Data::arbitrary(code.module, ty, Some(key)) else {
+                    unreachable!()
+                };
+                (0..4).for_each(|channel| {
+                    fields[channel] =
+                        Data::Real(texel(hash((key, channel)), &reals(&own[3..3 + count]), level))
+                });
+                Data::Many(fields)
+            };
+            Cell::derived(result, own.iter().chain(gradients.iter().flatten()))
+        })
+    }
+
+    fn wave(&mut self, frame: &Frame, inst: InstId, op: DxOp, operands: &Operands) -> [Cell; 4] {
+        let (module, ty) = (frame.code.module, frame.code.body.insts[inst].ty);
+        let includes_helpers = self.entry.has_helper_attribute(module);
+        let voters: Vec<_> =
+            frame.active.iter().copied().filter(|&lane| includes_helpers || !self.is_helper[lane]).collect();
+        let inputs: Vec<_> = voters.iter().filter_map(|&lane| operands[lane].get(1).cloned()).collect();
+        let some = |key: u64| Data::arbitrary(module, ty, Some(key));
+        std::array::from_fn(|lane| {
+            if frame.active.contains(&lane) && !voters.contains(&lane) {
+                return Cell { is_undefined: true, ..some(hash((self.seed, op, lane))).into() };
+            }
+            let is_per_lane = op.name().contains("Prefix")
+                || matches!(op, DxOp::WaveIsFirstLane | DxOp::WaveMatch | DxOp::WaveReadLaneAt);
+            let result = match op {
+                DxOp::WaveAnyTrue => Data::Int(inputs.iter().any(|cell| cell.data.int() != 0).into()),
+                DxOp::WaveAllTrue => Data::Int(inputs.iter().all(|cell| cell.data.int() != 0).into()),
+                DxOp::WaveIsFirstLane => Data::Int((voters.first() == Some(&lane)).into()),
+                DxOp::WaveReadLaneFirst if !inputs.is_empty() => inputs[0].data.clone(),
+                DxOp::WaveReadLaneAt => some(hash((data(&inputs), &operands[lane][2].data))),
+                _ => some(hash((op, data(&inputs), is_per_lane.then_some(lane)))),
+            };
+            let is_free = inputs.iter().any(|cell| cell.is_free)
+                || (!voters.contains(&lane) && (is_per_lane || voters.is_empty()));
+            Cell { is_free, ..result.into() }
+        })
+    }
+
+    /// A handle's value is its index into the resource's range.
+    fn resource(&mut self, frame: &Frame, lane: usize, inst: InstId, handle: &Cell) -> u64 {
+        let about = frame.code.handle(frame.code.body.operands(inst)[1]);
+        let index =
+            handle.data.int().wrapping_sub(about.binding.map_or(0, |binding| binding.register.into()));
+        if !about.is_static && index >= ELEMENTS && frame.active.contains(&lane) {
+            self.trace.out_of_range.insert(("descriptor", index));
+        }
+        hash((about.binding, index))
+    }
+
+    fn resource_op(
+        &mut self,
+        frame: &Frame,
+        lane: usize,
+        inst: InstId,
+        op: DxOp,
+        cells: &[Cell],
+    ) -> Option<Cell> {
+        use DxOp::*;
+        let (code, ty, is_running) =
+            (frame.code, frame.code.body.insts[inst].ty, frame.active.contains(&lane));
+        let element = match op {
+            CreateHandle => return Some(cells[2].clone()),
+            CreateHandleFromBinding => return Some(cells[1].clone()),
+            AnnotateHandle | CreateHandleFromHeap | CreateHandleForLib => return Some(cells[0].clone()),
+            AtomicBinOp => cells[2].data.int(),
+            CBufferLoadLegacy | BufferLoad | RawBufferLoad | BufferStore | RawBufferStore => {
+                cells[1].data.int()
+            }
+            _ => return None,
+        };
+        let key = (self.resource(frame, lane, inst, &cells[0]), element);
+        let stored = self.memory.uavs.get(&key).cloned().unwrap_or(Data::Int(self.seed).into());
+        if matches!(op, BufferStore | RawBufferStore | AtomicBinOp) && self.write(frame, lane, op, cells) {
+            self.trace.is_unspecified |= cells[1].is_free;
+            self.memory.uavs.insert(
+                key,
+                Cell::derived(Data::Int(hash((&stored.data, data(cells)))), cells.iter().chain([&stored])),
+            );
+        } else if is_running && element >= if op == CBufferLoadLegacy { CONSTANT_REGISTERS } else { ELEMENTS }
+        {
+            self.trace.out_of_range.insert(("buffer", hash(key)));
+        }
+        let is_uav = code.handle(code.body.operands(inst)[1]).class == Some(ResourceClass::Uav);
+        let result = Data::arbitrary(
+            code.module,
+            ty,
+            Some(hash((key, &stored.data, cells.get(2).map(|offset| &offset.data)))),
+        );
+        let cell = Cell::derived(result, cells);
+        Some(Cell {
+            is_undefined: cell.is_undefined || (is_uav && self.is_helper[lane]),
+            is_free: cell.is_free || stored.is_free || (op == AtomicBinOp && !is_running),
+            ..cell
+        })
+    }
+
+    /// Returns whether the lane's writes count.
+    fn write(&mut self, frame: &Frame, lane: usize, op: DxOp, cells: &[Cell]) -> bool {
+        let counts = frame.active.contains(&lane) && !self.is_helper[lane];
+        if counts {
+            self.trace.writes[lane].push((op, cells.to_vec()));
+            self.trace.is_unspecified |= op == DxOp::Discard && cells[0].is_free;
+            self.is_helper[lane] = op == DxOp::Discard && cells[0].data.int() != 0;
+        }
+        counts
+    }
+
+    fn system_value(&self, code: Code, lane: usize, inst: InstId, op: DxOp, cells: &[Cell]) -> Option<Cell> {
+        let (x, y, ty) = (lane as u64 & 1, lane as u64 >> 1, code.body.insts[inst].ty);
+        let random = |what: &str, range: u64| hash((self.seed, what, data(cells))) % range;
+        let [width, height, _] = self.entry.threads.unwrap_or([4, 1, 1]).map(u64::from);
+        let corner = |axis: &str, size: u64, step: u64| hash((self.seed, axis)) % (size / step).max(1) * step;
+        let thread = if height == 1 {
+            [corner("x", width, 4) + lane as u64, 0, 0]
+        } else {
+            [corner("x", width, 2) + x, corner("y", height, 2) + y, 0]
+        };
+        let axis = cells.first().map_or(0, |axis| axis.data.int() as usize % 3);
+        let value = match op {
+            DxOp::LoadInput if self.entry.input(code.module, cells[0].data.int())?.is_flat() => {
+                Data::arbitrary(code.module, ty, Some(random("flat", !0)))
+            }
+            DxOp::LoadInput if !code.module.types.is_float(ty) => Data::Int(random("start", 4) + lane as u64),
+            DxOp::LoadInput => Data::Real(
+                random("start", 32) as f64 / 16.0 + (x * random("dx", 9) + y * random("dy", 9)) as f64 / 32.0,
+            ),
+            DxOp::IsHelperLane => Data::Int(self.is_helper[lane].into()),
+            DxOp::Coverage => Data::Int((!self.is_helper[lane]).into()),
+            DxOp::WaveGetLaneIndex => Data::Int(lane as u64),
+            DxOp::GroupId => Data::Int(random("group", 2)),
+            DxOp::ThreadIdInGroup => Data::Int(thread[axis]),
+            DxOp::ThreadId => Data::Int(random("group", 2) * [width, height, 1][axis] + thread[axis]),
+            DxOp::FlattenedThreadIdInGroup => Data::Int(thread[1] * width + thread[0]),
+            _ => return None,
+        };
+        Some(Cell::derived(value, cells))
+    }
+}
+
+fn difference(a: &Cell, b: &Cell) -> Cell {
+    Cell::derived(
+        value::each(&[a.data.clone(), b.data.clone()], &|pair| Data::Real(pair[0].real() - pair[1].real())),
+        [a, b],
+    )
+}
