@@ -12,19 +12,32 @@ pub trait Id: Copy {
 macro_rules! define_id {
     ($($(#[$doc:meta])* $name:ident;)*) => {$(
         $(#[$doc])*
-        #[derive(Debug, Default, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-        pub struct $name(u32);
+        // Stored as one more than the index, so that an `Option` of it is no larger.
+        #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct $name(std::num::NonZeroU32);
 
         impl $crate::arena::Id for $name {
             // The limits keep every arena far below 2^32 items.
             #[inline]
             fn from_index(index: usize) -> Self {
-                Self(index as u32)
+                Self(std::num::NonZeroU32::MIN.saturating_add(index as u32))
             }
 
             #[inline]
             fn index(self) -> usize {
-                self.0 as usize
+                self.0.get() as usize - 1
+            }
+        }
+
+        impl Default for $name {
+            fn default() -> Self {
+                Self(std::num::NonZeroU32::MIN)
+            }
+        }
+
+        impl std::fmt::Debug for $name {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                write!(f, "{}({})", stringify!($name), $crate::arena::Id::index(*self))
             }
         }
     )*};
@@ -160,7 +173,7 @@ impl<I: Id, T: Copy> Lists<I, T> {
         for index in 2..starts.len() {
             starts[index] += starts[index - 1];
         }
-        let mut items: Vec<T> = pairs.iter().map(|pair| pair.1).collect();
+        let mut items = pairs.first().map_or_else(Vec::new, |pair| vec![pair.1; pairs.len()]);
         for &(id, item) in pairs {
             let next = &mut starts[id.index() + 1];
             items[*next as usize] = item;

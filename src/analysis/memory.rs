@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::{InstanceId, Run, Site};
 use crate::arena::{Id, Lists, define_id};
-use crate::ir::{ArgId, CastOp, Op, Value};
+use crate::ir::{ArgId, CastOp, Function, Op, Type, Value};
 
 define_id! { Class; }
 
@@ -54,14 +54,25 @@ impl Memory {
     pub fn new(run: &Run) -> Self {
         let mut pointers = Pointers { sets: UnionFind::new(1), numbers: FxHashMap::default() };
         let (mut loads, mut stores, mut clobbers) = (Vec::new(), Vec::new(), Vec::new());
-        let has_loads = run
-            .instances()
-            .any(|(_, facts)| facts.code.body.insts.values().any(|inst| matches!(inst.op, Op::Load(_))));
+        let has_loads = run.instances().any(|(_, facts)| facts.code.has_memory_loads());
+        let (types, functions) = (&run.dxil.module.types, &run.dxil.module.functions);
+        let has_pointer = |function: &Function| matches!(&types[function.ty], Type::Function { params, variadic, .. } if *variadic || params.iter().any(|&ty| types.is_pointer(ty)));
+        // A library can have many functions, and as many runs.
+        let mut memo = FxHashMap::default();
+        let mut takes_pointer =
+            |callee| *memo.entry(callee).or_insert_with(|| has_pointer(&functions[callee]));
         for (instance, facts) in run.instances().take_while(|_| has_loads) {
             let code = facts.code;
             for inst in facts.insts() {
                 let (site, op) = (Site { instance, inst }, code.body.insts[inst].op);
-                if matches!(op, Op::Binary(..) | Op::Compare(..)) {
+                let may_take_pointer = match op {
+                    Op::Call(call) => takes_pointer(call.callee),
+                    Op::Binary(..) | Op::Compare(..) | Op::ExtractValue | Op::Phi | Op::Select | Op::Br => {
+                        false
+                    }
+                    _ => true,
+                };
+                if !may_take_pointer && !types.is_pointer(code.body.insts[inst].ty) {
                     continue;
                 }
                 let result = pointers.number(run, instance, Value::Inst(inst));

@@ -33,7 +33,7 @@ pub struct ThreadBits(Arena<InstId, Option<Followed>>);
 impl ThreadBits {
     pub fn new(facts: &Facts, quads: Option<Quads>, threads: Option<[u32; 3]>) -> Self {
         let code = facts.code;
-        if !facts.insts().any(|inst| code.op(inst).is_some_and(|op| op.lanes() == Lanes::ThreadId)) {
+        if !code.has_thread_ids() {
             return Self::default();
         }
         let start = || Pass {

@@ -31,7 +31,7 @@ impl Uses {
     pub fn new(facts: &Facts) -> Self {
         let (code, body) = (facts.code, facts.code.body);
         let symmetric = symmetry::find(facts);
-        let (mut of_inst, mut of_arg) = (Vec::with_capacity(2 * body.insts.len()), Vec::new());
+        let (mut of_inst, mut of_arg) = (Vec::with_capacity(body.operand_count()), Vec::new());
         let mut has_effects = !code.inner_calls().is_empty();
         for user in facts.insts() {
             let all = body.operands(user);
@@ -71,11 +71,15 @@ fn varies_in(facts: &Facts) -> Arena<InstId, LoopId> {
             let operands = body.operands(inst).iter().filter_map(|operand| operand.inst());
             // A value that has left another loop is as changeable as the place where it is used.
             let seen_here = |operand: InstId| {
-                if nesting.contains(varies_in[operand], own) { varies_in[operand] } else { own }
+                if varies_in[operand] == own || nesting.contains(varies_in[operand], own) {
+                    varies_in[operand]
+                } else {
+                    own
+                }
             };
-            varies_in[inst] = match facts.code.is_repeatable(inst) {
-                true => operands.map(seen_here).max().unwrap_or_default(),
-                false => own,
+            varies_in[inst] = match operands.map(seen_here).max().unwrap_or_default() {
+                outer if outer != own && facts.code.is_repeatable(inst) => outer,
+                _ => own,
             };
         }
     }
@@ -88,7 +92,10 @@ fn escaping(
     uses: &[(InstId, Use)],
 ) -> Lists<LoopId, (InstId, Use)> {
     let mut pairs = Vec::new();
-    for &(value, used) in uses.iter().take_while(|_| facts.loops.headers.len() > 1) {
+    let may_escape = |&&(value, used): &&(InstId, Use)| {
+        varies_in[value] != LoopId::default() && varies_in[value] != facts.loop_of(used.user)
+    };
+    for &(value, used) in uses.iter().take_while(|_| facts.loops.headers.len() > 1).filter(may_escape) {
         let mut left = facts.loops.left_between(varies_in[value], facts.loop_of(used.user));
         if pairs.len() < limits::LOOP_EXITS.max() {
             pairs.extend(left.map(|id| (id, (value, used))));

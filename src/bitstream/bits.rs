@@ -11,6 +11,17 @@ pub struct BitReader<'a> {
 
 const OVERLONG: BitstreamError = BitstreamError::Malformed("a number has more than 64 bits");
 
+/// The continuation bits of nine six-bit chunks.
+const MORE: u64 = 0o40_40_40_40_40_40_40_40_40;
+const SHORT_BITS: u32 = 24;
+
+/// The value of up to four six-bit chunks.
+#[inline(always)]
+fn join_chunks(chunks: u64) -> u64 {
+    let pairs = chunks & 0o0037_0037 | chunks >> 1 & 0o1740_1740;
+    pairs & 0x3ff | pairs >> 2 & 0xf_fc00
+}
+
 impl<'a> BitReader<'a> {
     pub fn new(bytes: &'a [u8]) -> Self {
         Self { bytes, position: 0 }
@@ -54,23 +65,38 @@ impl<'a> BitReader<'a> {
         Ok(value)
     }
 
-    /// Appends `count` six-bit VBRs. Most of a shader is made of these, so they are decoded without a
-    /// branch on their length.
+    /// Most of a shader is made of six-bit VBRs, so a short one is decoded without a branch on its length.
     #[inline(always)]
-    pub fn vbr6_run(&mut self, count: usize, fields: &mut Vec<u64>) -> Result<(), BitstreamError> {
-        /// The continuation bits of nine chunks.
-        const MORE: u64 = 0o40_40_40_40_40_40_40_40_40;
-        for _ in 0..count {
-            let word = self.peek();
-            let bits = (!word & MORE).trailing_zeros() + 1;
-            fields.push(if bits <= 24 {
-                self.position += bits as usize;
-                let word = word & ((1 << bits) - 1);
-                word & 0x1f | word >> 1 & 0x3e0 | word >> 2 & 0x7c00 | word >> 3 & 0xf_8000
-            } else {
-                self.vbr(6)?
-            });
+    pub fn vbr6(&mut self) -> Result<u64, BitstreamError> {
+        let word = self.peek();
+        let bits = (!word & MORE).trailing_zeros() + 1;
+        if bits > SHORT_BITS {
+            return self.vbr(6);
         }
+        self.position += bits as usize;
+        Ok(join_chunks(word & ((1 << bits) - 1)))
+    }
+
+    /// Fills `fields` with six-bit VBRs, taking as many from each word as end in it.
+    #[inline(always)]
+    pub fn vbr6_run(&mut self, fields: &mut [u64]) -> Result<(), BitstreamError> {
+        let (mut word, mut ends, mut start) = (0u64, 0u64, 0);
+        for field in fields {
+            if ends == 0 {
+                self.position += start as usize;
+                word = self.peek();
+                (ends, start) = (!word & MORE, 0);
+            }
+            let end = ends.trailing_zeros() + 1;
+            if end - start > SHORT_BITS {
+                self.position += start as usize;
+                (*field, ends, start) = (self.vbr(6)?, 0, 0);
+            } else {
+                *field = join_chunks((word & (ends ^ (ends - 1))) >> start);
+                (ends, start) = (ends & (ends - 1), end);
+            }
+        }
+        self.position += start as usize;
         Ok(())
     }
 

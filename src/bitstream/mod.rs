@@ -61,8 +61,8 @@ mod tests {
     fn records(bytes: &[u8]) -> Result<Vec<(u64, Vec<u64>)>, BitstreamError> {
         let (mut reader, mut fields, mut found) = (Reader::new(bytes)?, Vec::new(), Vec::new());
         assert_eq!(reader.next(&mut fields)?, Entry::Block(9));
-        while let Entry::Record(code) = reader.next(&mut fields)? {
-            found.push((code, fields.clone()));
+        while let Entry::Record(code, fields) = reader.next(&mut fields)? {
+            found.push((code, fields.to_vec()));
         }
         Ok(found)
     }

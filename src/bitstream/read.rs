@@ -8,11 +8,11 @@ use super::*;
 use crate::limits;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Entry {
+pub enum Entry<'a> {
     /// The reader has entered a block with this id.
     Block(u64),
-    /// A record with this code.
-    Record(u64),
+    /// A record's code and fields.
+    Record(u64, &'a [u64]),
     /// The current block has ended.
     End,
 }
@@ -72,24 +72,40 @@ impl<'a> Reader<'a> {
         self.scope.end.saturating_sub(self.bits.position)
     }
 
-    /// Reads the next entry. A record's fields replace the contents of `fields`.
-    #[inline]
-    pub fn next(&mut self, fields: &mut Vec<u64>) -> Result<Entry, BitstreamError> {
+    /// `buffer` is room for a record's fields, and only grows.
+    #[inline(always)]
+    pub fn next<'b>(&mut self, buffer: &'b mut Vec<u64>) -> Result<Entry<'b>, BitstreamError> {
         loop {
-            match self.entry_id()? {
-                END_BLOCK => return self.exit().map(|()| Entry::End),
-                ENTER_BLOCK => match self.enter()? {
-                    BLOCK_INFO => self.block_info(fields)?,
-                    block => return Ok(Entry::Block(block)),
-                },
-                DEFINE_ABBREVIATION => {
-                    let abbreviation = self.define()?;
-                    self.abbreviations.push(abbreviation);
-                    limits::ABBREVIATIONS.check(self.abbreviations.len() - self.scope.first_abbreviation)?;
-                }
-                id => return self.record(id, fields).map(Entry::Record),
+            let id = self.entry_id()?;
+            if id >= UNABBREVIATED {
+                let (code, count) = self.record(id, buffer)?;
+                return Ok(Entry::Record(code, &buffer[..count]));
+            } else if let Some(entry) = self.structure(id, buffer)? {
+                return Ok(entry);
             }
         }
+    }
+
+    /// `None` for what the caller need not know of.
+    #[inline(never)]
+    fn structure(
+        &mut self,
+        id: u64,
+        buffer: &mut Vec<u64>,
+    ) -> Result<Option<Entry<'static>>, BitstreamError> {
+        match id {
+            END_BLOCK => return self.exit().map(|()| Some(Entry::End)),
+            ENTER_BLOCK => match self.enter()? {
+                BLOCK_INFO => self.block_info(buffer)?,
+                block => return Ok(Some(Entry::Block(block))),
+            },
+            _ => {
+                let abbreviation = self.define()?;
+                self.abbreviations.push(abbreviation);
+                limits::ABBREVIATIONS.check(self.abbreviations.len() - self.scope.first_abbreviation)?;
+            }
+        }
+        Ok(None)
     }
 
     #[inline(always)]
@@ -129,7 +145,7 @@ impl<'a> Reader<'a> {
     }
 
     #[cold]
-    fn block_info(&mut self, fields: &mut Vec<u64>) -> Result<(), BitstreamError> {
+    fn block_info(&mut self, buffer: &mut Vec<u64>) -> Result<(), BitstreamError> {
         let mut target = None;
         loop {
             match self.entry_id()? {
@@ -142,8 +158,11 @@ impl<'a> Reader<'a> {
                     limits::ABBREVIATIONS.check(self.inherited.len())?;
                 }
                 // Its other records only name things for dump tools.
-                id if self.record(id, fields)? == SET_BLOCK => target = fields.first().copied(),
-                _ => {}
+                id => {
+                    if let (SET_BLOCK, 1..) = self.record(id, buffer)? {
+                        target = Some(buffer[0]);
+                    }
+                }
             }
         }
     }
@@ -188,26 +207,33 @@ impl<'a> Reader<'a> {
         })
     }
 
+    /// Returns the code, and how many fields it has put at the start of `buffer`.
     #[inline(always)]
-    fn record(&mut self, id: u64, fields: &mut Vec<u64>) -> Result<u64, BitstreamError> {
-        fields.clear();
+    fn record(&mut self, id: u64, buffer: &mut Vec<u64>) -> Result<(u64, usize), BitstreamError> {
         // A local copy stays in registers.
         let mut bits = self.bits;
-        let code = if id == UNABBREVIATED {
-            let code = bits.vbr(6)?;
-            let count = length(&mut bits)?;
-            bits.vbr6_run(count, fields)?;
-            code
+        let (code, count) = if id == UNABBREVIATED {
+            let (code, count) = (bits.vbr6()?, length(&mut bits)?);
+            bits.vbr6_run(room(buffer, 0, count))?;
+            (code, count)
         } else {
-            let known = &self.abbreviations[self.scope.first_abbreviation..];
-            let abbreviation = known.get((id - FIRST_ABBREVIATION) as usize);
-            let abbreviation = abbreviation.ok_or(Malformed("a record uses an undefined abbreviation"))?;
-            abbreviated(&mut bits, &self.encodings[abbreviation.clone()], fields)?
+            let known =
+                self.abbreviations.get(self.scope.first_abbreviation + (id - FIRST_ABBREVIATION) as usize);
+            let abbreviation = known.ok_or(Malformed("a record uses an undefined abbreviation"))?;
+            abbreviated(&mut bits, &self.encodings[abbreviation.clone()], buffer)?
         };
-        self.bits = bits;
-        self.fields = limits::FIELDS.check(self.fields + fields.len())?;
-        if bits.position > self.scope.end { Err(Truncated) } else { Ok(code) }
+        self.bits.position = bits.position;
+        self.fields = limits::FIELDS.check(self.fields + count)?;
+        if bits.position > self.scope.end { Err(Truncated) } else { Ok((code, count)) }
     }
+}
+
+#[inline(always)]
+fn room(buffer: &mut Vec<u64>, start: usize, count: usize) -> &mut [u64] {
+    if buffer.len() < start + count {
+        buffer.resize((start + count).max(128), 0);
+    }
+    &mut buffer[start..start + count]
 }
 
 #[inline(always)]
@@ -222,8 +248,9 @@ fn length(bits: &mut BitReader) -> Result<usize, BitstreamError> {
 #[inline(always)]
 fn scalar(bits: &mut BitReader, encoding: Encoding) -> Result<u64, BitstreamError> {
     match encoding {
-        Encoding::Literal(value) => Ok(value),
+        Encoding::Vbr(6) => bits.vbr6(),
         Encoding::Fixed(width) => Ok(bits.fixed(width)),
+        Encoding::Literal(value) => Ok(value),
         Encoding::Vbr(width) => bits.vbr(width),
         _ => Ok(CHAR6[bits.fixed(6) as usize].into()),
     }
@@ -234,26 +261,38 @@ fn scalar(bits: &mut BitReader, encoding: Encoding) -> Result<u64, BitstreamErro
 fn abbreviated(
     bits: &mut BitReader,
     encodings: &[Encoding],
-    fields: &mut Vec<u64>,
-) -> Result<u64, BitstreamError> {
-    let code = scalar(bits, encodings[0])?;
-    for &encoding in &encodings[1..] {
-        match encoding {
-            Encoding::Array => {
-                let element = encodings[encodings.len() - 1];
-                for _ in 0..length(bits)? {
-                    fields.push(scalar(bits, element)?);
-                }
-                break;
-            }
-            Encoding::Blob => {
-                let count = length(bits)?;
-                bits.align();
-                fields.extend((0..count).map(|_| bits.fixed(8)));
-                bits.align();
-            }
-            _ => fields.push(scalar(bits, encoding)?),
+    buffer: &mut Vec<u64>,
+) -> Result<(u64, usize), BitstreamError> {
+    let (scalars, tail) = match encodings {
+        [scalars @ .., Encoding::Array, tail] | [scalars @ .., tail @ Encoding::Blob] => {
+            (scalars, Some(*tail))
         }
+        _ => (encodings, None),
+    };
+    let code = scalar(bits, scalars[0])?;
+    let count = scalars.len() - 1;
+    for (field, &encoding) in room(buffer, 0, count).iter_mut().zip(&scalars[1..]) {
+        *field = scalar(bits, encoding)?;
     }
-    Ok(code)
+    Ok((code, count + tail.map_or(Ok(0), |element| array(bits, element, buffer, count))?))
+}
+
+/// Reads an array or a blob into `buffer` from `start` on, and returns its length.
+fn array(
+    bits: &mut BitReader,
+    element: Encoding,
+    buffer: &mut Vec<u64>,
+    start: usize,
+) -> Result<usize, BitstreamError> {
+    let fields = room(buffer, start, length(bits)?);
+    match element {
+        Encoding::Blob => {
+            bits.align();
+            fields.fill_with(|| bits.fixed(8));
+            bits.align();
+        }
+        Encoding::Fixed(width) => fields.fill_with(|| bits.fixed(width)),
+        _ => fields.iter_mut().try_for_each(|field| scalar(bits, element).map(|value| *field = value))?,
+    }
+    Ok(fields.len())
 }

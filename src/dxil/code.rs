@@ -41,6 +41,19 @@ impl<'a> Code<'a> {
         &self.calls.notable
     }
 
+    /// The ops that load from a resource that may be a UAV.
+    pub fn data_loads(self) -> &'a [InstId] {
+        &self.calls.data_loads
+    }
+
+    pub fn has_thread_ids(self) -> bool {
+        self.calls.has_thread_ids
+    }
+
+    pub fn has_memory_loads(self) -> bool {
+        self.calls.has_memory_loads
+    }
+
     /// The calls of functions that have a body.
     pub fn inner_calls(self) -> &'a [(InstId, FunctionId)] {
         &self.calls.inner

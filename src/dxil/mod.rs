@@ -57,6 +57,10 @@ struct Calls {
     ops: Arena<InstId, Option<DxOp>>,
     /// Derivatives, and the ops that need a feature.
     notable: Vec<(InstId, DxOp)>,
+    /// Loads from resources that may be UAVs.
+    data_loads: Vec<InstId>,
+    has_thread_ids: bool,
+    has_memory_loads: bool,
     /// Calls of functions that have a body.
     inner: Vec<(InstId, FunctionId)>,
 }
@@ -142,6 +146,7 @@ impl Calls {
     fn new(module: &Module, body: &ir::Body, is_op: &Arena<FunctionId, bool>) -> Result<Self, DxilError> {
         let mut calls = Self { ops: Arena::filled(body.insts.len(), None), ..Self::default() };
         for inst in body.code() {
+            calls.has_memory_loads |= matches!(body.insts[inst].op, ir::Op::Load(_));
             let Some(callee) = body.insts[inst].op.callee() else { continue };
             if !is_op[callee] {
                 calls.inner.extend(module.functions[callee].body.is_some().then_some((inst, callee)));
@@ -152,6 +157,10 @@ impl Calls {
                 operands.first().and_then(|&code| module.int(code)).ok_or(DxilError::Opcode)?,
             );
             calls.ops[inst] = Some(op);
+            calls.has_thread_ids |= op.lanes() == ops::Lanes::ThreadId;
+            if op.loads_data() {
+                calls.data_loads.push(inst);
+            }
             if op.is_derivative() || op.needs().is_some() {
                 if op.arity().is_some_and(|arity| arity != operands.len()) {
                     return Err(DxilError::Operands(op));

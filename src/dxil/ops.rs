@@ -74,10 +74,11 @@ macro_rules! ops {
 
             #[inline]
             fn row(self) -> (Lanes, Effect, Option<Feature>) {
-                match self {
-                    $($(Self::$name)|* => (Lanes::$lanes, Effect::$effect, $needs),)*
-                    Self::Unknown => (Lanes::PerLane, Effect::Write, None),
-                }
+                const ROWS: &[(Lanes, Effect, Option<Feature>)] = &[
+                    $($({ let _ = DxOp::$name; (Lanes::$lanes, Effect::$effect, $needs) },)*)*
+                    (Lanes::PerLane, Effect::Write, None),
+                ];
+                ROWS[self as usize]
             }
         }
     };

@@ -84,7 +84,7 @@ impl Body {
     }
 
     pub fn phis(&self, block: BlockId) -> impl Iterator<Item = InstId> {
-        self.blocks[block].insts.iter().copied().take_while(|&inst| self.insts[inst].op == Op::Phi)
+        self.blocks[block].insts.iter().copied().take_while(|&inst| matches!(self.insts[inst].op, Op::Phi))
     }
 
     pub fn incoming(&self, phi: InstId) -> impl Iterator<Item = (Value, BlockId)> + Clone {

@@ -67,7 +67,14 @@ impl Type {
 
     /// Reading looks these up for each instruction. The others are rare, and dearer to hash.
     fn is_indexed(&self) -> bool {
-        self.name().is_none() && !matches!(self, Self::Function { .. } | Self::Array { .. })
+        matches!(
+            self,
+            Self::Void
+                | Self::Int(_)
+                | Self::Pointer { .. }
+                | Self::Vector { .. }
+                | Self::Struct { name: None, .. }
+        )
     }
 }
 

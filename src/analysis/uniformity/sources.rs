@@ -15,13 +15,23 @@ impl Colour {
 }
 
 /// Thread ids are not among the sources: `ThreadBits` knows which of their uses differ.
-#[inline]
-pub(super) fn is_source(run: &Run, colour: Colour, facts: &Facts, inst: InstId) -> bool {
+pub(super) fn find(run: &Run, colour: Colour, facts: &Facts) -> Vec<InstId> {
     let code = facts.code;
-    let lanes = code.op(inst).map(|op| op.lanes());
-    match (colour, lanes) {
-        (Colour::WaveUndefined, _) => code.op(inst).is_some_and(|op| op.skips_helpers()),
-        (Colour::UavUndefined, _) => loads_from_uav(code, inst),
+    match colour {
+        Colour::WaveUndefined => {
+            code.notable().iter().filter(|(_, op)| op.skips_helpers()).map(|&(inst, _)| inst).collect()
+        }
+        Colour::UavUndefined => {
+            code.data_loads().iter().copied().filter(|&inst| loads_from_uav(code, inst)).collect()
+        }
+        _ => facts.insts().filter(|&inst| differs(run, colour, facts, inst)).collect(),
+    }
+}
+
+#[inline]
+fn differs(run: &Run, colour: Colour, facts: &Facts, inst: InstId) -> bool {
+    let code = facts.code;
+    match (colour, code.op(inst).map(|op| op.lanes())) {
         (Colour::Varying, _) if facts.uses().symmetric.contains_key(&inst) => true,
         (_, Some(Lanes::Operands)) => false,
         (_, Some(Lanes::PerLane | Lanes::WavePerLane)) => true,
@@ -45,13 +55,12 @@ pub(super) fn is_source(run: &Run, colour: Colour, facts: &Facts, inst: InstId) 
 
 #[inline]
 fn loads_from_uav(code: Code, inst: InstId) -> bool {
-    code.op(inst).is_some_and(|op| op.loads_data())
-        && code
-            .operand(inst, at::VALUE)
-            .is_some_and(|handle| code.handle(handle).class == Some(ResourceClass::Uav))
+    code.operand(inst, at::VALUE).is_some_and(|handle| code.handle(handle).class == Some(ResourceClass::Uav))
 }
 
 pub(super) fn reads_uav(run: &Run) -> bool {
     run.entry.stage == Stage::Pixel
-        && run.instances().any(|(_, facts)| facts.insts().any(|inst| loads_from_uav(facts.code, inst)))
+        && run
+            .instances()
+            .any(|(_, facts)| facts.code.data_loads().iter().any(|&inst| loads_from_uav(facts.code, inst)))
 }

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use super::sources::is_source;
+use super::sources;
 use super::{Blame, Cause, CauseId, Colour, Link, Verdicts};
 use crate::analysis::convergence::{Node, Place};
 use crate::analysis::joins::Joins;
@@ -99,12 +99,7 @@ impl Spread<'_> {
         let (run, colour) = (self.run, self.colour);
         let mut sources = Vec::new();
         for (instance, facts) in run.instances() {
-            sources.extend(
-                facts
-                    .insts()
-                    .filter(|&inst| is_source(run, colour, facts, inst))
-                    .map(|inst| Site { instance, inst }),
-            );
+            sources.extend(sources::find(run, colour, facts).into_iter().map(|inst| Site { instance, inst }));
         }
         if colour == Colour::WaveUndefined {
             // A loop's exit is blamed on a wave op inside the loop, if there is one.

@@ -45,15 +45,15 @@ impl Reader<'_> {
             self.values.push((Value::Arg(draft.body.args.push(ty)), ty));
         }
         self.arguments = limits::RECORDS.check(self.arguments + draft.body.args.len())?;
-        let expected = (self.stream.bits_left() / 48).min(1 << 16);
+        let expected = (self.stream.bits_left() / 40).min(1 << 16);
         draft.body.insts.reserve(expected);
         draft.body.operands.0.reserve(3 * expected);
         self.values.reserve(expected);
 
-        let mut fields = Vec::with_capacity(64);
+        let mut buffer = Vec::new();
         loop {
-            match self.stream.next(&mut fields)? {
-                Entry::Record(code) => self.function_record(&mut draft, code, Fields(&fields))?,
+            match self.stream.next(&mut buffer)? {
+                Entry::Record(code, fields) => self.function_record(&mut draft, code, Fields(fields))?,
                 Entry::Block(id) => self.inner_block(&mut draft, id)?,
                 Entry::End => break,
             }
@@ -78,6 +78,7 @@ impl Reader<'_> {
             code::BLOCK_COUNT if draft.block_count == 0 => {
                 draft.block_count = limits::BASIC_BLOCKS.check(fields.next()?)?;
                 self.blocks = limits::BASIC_BLOCKS.check(self.blocks + draft.block_count)?;
+                draft.body.blocks.reserve(draft.block_count);
             }
             code::LOCATION | code::LOCATION_AGAIN => self.location(&mut draft.body, code, fields)?,
             _ => {
@@ -85,12 +86,12 @@ impl Reader<'_> {
                 let (op, ty) = self.inst(draft, code, fields)?;
                 let body = &mut draft.body;
                 let (block, operands) = (body.blocks.next_id(), body.operands.since(first_operand));
-                if op == Op::Phi
+                if matches!(op, Op::Phi)
                     && body
                         .insts
                         .values()
                         .last()
-                        .is_some_and(|last| last.block == block && last.op != Op::Phi)
+                        .is_some_and(|last| last.block == block && !matches!(last.op, Op::Phi))
                 {
                     return Err(Malformed("a phi follows another kind of instruction"));
                 }

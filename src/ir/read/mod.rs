@@ -52,7 +52,7 @@ pub fn read(bitcode: &[u8]) -> Result<Module, ReadError> {
         bitstream::Reader::new(bitcode).map_err(|cause| ReadError { offset: 0, cause: cause.into() })?;
     let mut reader = Reader {
         stream,
-        fields: Vec::with_capacity(256),
+        buffer: Vec::new(),
         module: Module::default(),
         values: Vec::with_capacity(1024),
         unread_bodies: Vec::new(),
@@ -63,6 +63,9 @@ pub fn read(bitcode: &[u8]) -> Result<Module, ReadError> {
         attribute_count: 0,
     };
     reader.module.text.0.reserve(2048);
+    reader.module.numbers.0.reserve(512);
+    reader.module.metadata.members.0.reserve(256);
+    reader.module.functions.reserve(32);
     match reader.module_block() {
         Ok(()) => Ok(reader.module),
         Err(cause) => Err(ReadError { offset: reader.stream.byte_offset(), cause }),
@@ -71,8 +74,8 @@ pub fn read(bitcode: &[u8]) -> Result<Module, ReadError> {
 
 struct Reader<'a> {
     stream: bitstream::Reader<'a>,
-    /// A buffer to reuse.
-    fields: Vec<u64>,
+    /// For the fields of records.
+    buffer: Vec<u64>,
     module: Module,
     /// By value number: the module's values, then those of the function being read.
     values: Vec<(Value, TypeId)>,
@@ -89,15 +92,15 @@ impl Reader<'_> {
     /// Passes each record of a block that holds no other block to `record`.
     #[inline]
     fn records(&mut self, mut record: impl FnMut(&mut Self, u64, Fields) -> Result<()>) -> Result<()> {
-        let mut fields = mem::take(&mut self.fields);
+        let mut buffer = mem::take(&mut self.buffer);
         loop {
-            match self.stream.next(&mut fields)? {
-                Entry::Record(code) => record(self, code, Fields(&fields))?,
+            match self.stream.next(&mut buffer)? {
+                Entry::Record(code, fields) => record(self, code, Fields(fields))?,
                 Entry::Block(id) => return Err(UnknownBlock(id)),
                 Entry::End => break,
             }
         }
-        self.fields = fields;
+        self.buffer = buffer;
         Ok(())
     }
 

@@ -9,8 +9,8 @@ const FUNCTION_VALUES: [usize; 3] = [5, 8, 9];
 
 impl Reader<'_> {
     pub(super) fn module_block(&mut self) -> Result<()> {
-        let mut fields = Vec::new();
-        match self.stream.next(&mut fields)? {
+        let mut buffer = Vec::new();
+        match self.stream.next(&mut buffer)? {
             Entry::Block(block::MODULE) => {}
             Entry::Block(id) => return Err(UnknownBlock(id)),
             _ => return Err(Malformed("it holds no module")),
@@ -19,8 +19,8 @@ impl Reader<'_> {
         let mut later = Vec::new();
         let mut bodies = 0;
         loop {
-            match self.stream.next(&mut fields)? {
-                Entry::Record(code) => self.module_record(code, Fields(&fields), &mut later)?,
+            match self.stream.next(&mut buffer)? {
+                Entry::Record(code, fields) => self.module_record(code, Fields(fields), &mut later)?,
                 Entry::Block(block::FUNCTION) => {
                     let function =
                         *self.unread_bodies.get(bodies).ok_or(Malformed("a body has no function"))?;
