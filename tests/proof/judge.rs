@@ -135,7 +135,13 @@ fn compare(before: &Trace, after: &Trace) -> Verdict {
                 .zip(after)
                 .any(|(old, new)| old.0 != new.0 || !old.1.iter().zip(&new.1).all(is_same))
         {
-            return Err(format!("lane {lane} should write {before:?}, and writes {after:?}"));
+            let data = |writes: &[(_, Vec<Cell>)]| {
+                writes
+                    .iter()
+                    .map(|(_, cells)| cells.iter().map(|cell| cell.data.clone()).collect())
+                    .collect::<Vec<Vec<_>>>()
+            };
+            return Err(format!("lane {lane} should write {:?}, and writes {:?}", data(before), data(after)));
         }
     }
     Ok(())

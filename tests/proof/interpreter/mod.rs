@@ -54,6 +54,8 @@ struct Machine<'a, 'b> {
     model: Model,
     seed: u64,
     is_helper: [bool; 4],
+    /// Whether a helper has branched on a value that is undefined on it.
+    has_strayed: [bool; 4],
     memory: Memory,
     calls: Vec<InstId>,
     steps: usize,
@@ -162,7 +164,7 @@ impl<'a> Interpreter<'a> {
         let is_helper = std::array::from_fn(|lane| {
             has_helpers && lane as u64 != hash(seed) % 4 && hash((seed, lane)).is_multiple_of(2)
         });
-        let (memory, calls, trace) = Default::default();
+        let (has_strayed, memory, calls, trace) = Default::default();
         let mut machine = Machine {
             dxil: self.dxil,
             shapes: &self.shapes,
@@ -170,6 +172,7 @@ impl<'a> Interpreter<'a> {
             model,
             seed,
             is_helper,
+            has_strayed,
             memory,
             calls,
             steps: 0,
@@ -228,7 +231,9 @@ impl Machine<'_, '_> {
                 if let (None, Some(&result)) = (next, body.operands(body.terminator(block)).first()) {
                     results[lane] = frame.get(lane, result);
                 }
-                self.trace.is_unspecified |= is_free;
+                self.trace.is_unspecified |= is_free && !self.has_strayed[lane];
+                self.has_strayed[lane] |=
+                    body.condition(block).is_some_and(|condition| frame.get(lane, condition).is_undefined);
                 frame.came_from[lane] = Some(block);
                 moves.push((lane, next));
             }
@@ -239,14 +244,13 @@ impl Machine<'_, '_> {
 
     fn execute(&mut self, frame: &mut Frame, inst: InstId) {
         let (code, op, ty) = (frame.code, frame.code.body.insts[inst].op, frame.code.body.insts[inst].ty);
-        if op == Op::Phi {
-            return;
-        }
+
         let operands: [Vec<Cell>; 4] = std::array::from_fn(|lane| {
             code.body.operands(inst).iter().map(|&operand| frame.get(lane, operand)).collect()
         });
         let mut results = match (code.op(inst), op) {
             (Some(op), _) => self.dx_op(frame, inst, op, &operands),
+            (_, Op::Phi) => std::array::from_fn(|lane| frame.get(lane, Value::Inst(inst))),
             (_, Op::Call(call)) => {
                 self.calls.push(inst);
                 let results = self.call(
@@ -278,6 +282,9 @@ impl Machine<'_, '_> {
         // What the whole quad agrees on cannot disturb a derivative.
         if frame.active.iter().all(|&lane| results[lane].data.is_close(&results[frame.active[0]].data)) {
             frame.active.iter().for_each(|&lane| results[lane].is_undefined = false);
+        } else if code.op(inst).is_none() && matches!(op, Op::Phi | Op::Call(_) | Op::Load(_)) {
+            // These tell which way a lane came, and for a helper that strayed any way is right.
+            (0..4).for_each(|lane| results[lane].is_free |= self.has_strayed[lane]);
         }
         results.into_iter().enumerate().for_each(|(lane, cell)| frame.set(lane, inst, cell));
     }

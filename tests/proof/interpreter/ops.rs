@@ -23,7 +23,7 @@ fn needs_no_register(code: Code, value: Value) -> bool {
     let is_literal = |at: usize| matches!(code.body.operands(inst)[at], Value::Constant(_));
     match (code.op(inst), code.body.insts[inst].op) {
         (Some(DxOp::LoadInput | DxOp::CBufferLoadLegacy | DxOp::CBufferLoad), _) => is_literal(2),
-        (_, Op::ExtractValue | Op::InsertElement | Op::Shuffle) => {
+        (_, Op::ExtractValue | Op::ExtractElement | Op::InsertElement | Op::Shuffle) => {
             code.body.operands(inst).iter().all(|&part| needs_no_register(code, part))
         }
         _ => false,
