@@ -68,6 +68,9 @@ pub struct Finding {
     pub(crate) label: String,
     #[serde(skip)]
     pub(crate) spot: Option<Spot>,
+    /// The op and the resource of each instruction that it stands for.
+    #[serde(skip)]
+    pub(crate) members: Vec<(Option<&'static str>, Option<String>)>,
 }
 
 /// One step of why a finding holds.

@@ -51,7 +51,11 @@ impl<'a> Locator<'a> {
                 .and_then(|spot| self.debug?.origin(spot))
                 .filter(|_| fault.rule != Rule::DeviceCapMissing);
             match origin.map(|origin| groups.entry((fault.rule, origin))) {
-                Some(Entry::Occupied(group)) => findings[*group.get()].count += 1,
+                Some(Entry::Occupied(group)) => {
+                    let finding = &mut findings[*group.get()];
+                    finding.count += 1;
+                    finding.members.push(self.describe(fault.spot()));
+                }
                 group => {
                     if let Some(group) = group {
                         group.insert_entry(findings.len());
@@ -64,13 +68,15 @@ impl<'a> Locator<'a> {
         findings
     }
 
+    fn describe(&self, spot: Option<Spot>) -> (Option<&'static str>, Option<String>) {
+        spot.and_then(|spot| Some(describe_op(self.dxil.code(spot.function)?, spot.inst, self.resource_name)))
+            .unwrap_or_default()
+    }
+
     fn finding(&self, fault: Fault, ir: &mut impl FnMut(Spot) -> String) -> Finding {
         let spot = fault.spot();
         let code = spot.and_then(|spot| self.dxil.code(spot.function));
-        let (op, resource) = code
-            .zip(spot)
-            .map(|(code, spot)| describe_op(code, spot.inst, self.resource_name))
-            .unwrap_or_default();
+        let (op, resource) = self.describe(spot);
         let mut places = spot.into_iter().flat_map(|spot| self.places(spot));
         let was_moved = spot.zip(fault.outermost).is_some_and(|(op, branch)| self.was_moved(op, branch));
         let moved = "; the source is right, but DXC's optimiser moved the op into the branch";
@@ -96,6 +102,7 @@ impl<'a> Locator<'a> {
             inlined_at: places.take(MOST_CALLS).collect(),
             count: 1,
             function: code.map(|code| code.name()),
+            members: vec![(op, resource.clone())],
             op,
             resource,
             ir: spot.map(ir),

@@ -70,27 +70,31 @@ impl Baseline {
         Ok(baseline)
     }
 
-    fn keys(&self, address: &Address, findings: &[Finding]) -> Vec<Entry> {
+    /// One for each instruction of each finding.
+    fn keys(&self, address: &Address, findings: &[Finding]) -> Vec<Vec<Entry>> {
         let path = if findings.is_empty() {
             String::new()
         } else {
             relative(Path::new(&address.path), &self.folder)
         };
-        let key = |Finding { rule, function, op, resource, .. }: &Finding| Entry {
+        let key = |finding: &Finding, (op, resource): &(Option<&str>, Option<String>)| Entry {
             path: path.clone(),
             member: address.member.clone(),
-            rule: *rule,
-            function: function.clone(),
+            rule: finding.rule,
+            function: finding.function.clone(),
             op: op.map(Into::into),
             resource: resource.clone(),
             count: 0,
         };
-        findings.iter().map(key).collect()
+        findings
+            .iter()
+            .map(|finding| finding.members.iter().map(|member| key(finding, member)).collect())
+            .collect()
     }
 
     pub fn record(&mut self, address: &Address, findings: &[Finding]) {
-        for (key, finding) in self.keys(address, findings).into_iter().zip(findings) {
-            *self.counts.entry(key).or_default() += finding.count;
+        for key in self.keys(address, findings).into_iter().flatten() {
+            *self.counts.entry(key).or_default() += 1;
         }
     }
 
@@ -98,29 +102,27 @@ impl Baseline {
     /// since there is no telling which is the new one.
     pub fn filter(&mut self, address: &Address, findings: &mut Vec<Finding>) -> usize {
         let (keys, before) = (self.keys(address, findings), findings.len());
-        let mut found = BTreeMap::<&Entry, usize>::new();
-        keys.iter()
-            .zip(&*findings)
-            .for_each(|(key, finding)| *found.entry(key).or_default() += finding.count);
-        let mut known = BTreeMap::new();
-        for (&key, &count) in &found {
-            // The shaders of one pack share an entry.
-            let left = self
+        let mut counts = BTreeMap::<&Entry, (usize, usize)>::new();
+        for key in keys.iter().flatten() {
+            // The shaders of one pack share an entry, and use it up.
+            let is_known = self
                 .counts
                 .get_mut(key)
-                .map_or(0, |left| std::mem::replace(left, left.saturating_sub(count)));
-            known.insert(key, left);
+                .is_some_and(|left| std::mem::replace(left, left.saturating_sub(1)) > 0);
+            let (known, found) = counts.entry(key).or_default();
+            (*known, *found) = (*known + usize::from(is_known), *found + 1);
         }
         let mut keys = keys.iter();
         findings.retain_mut(|finding| {
-            let Some((found, known)) = keys.next().map(|key| (found[key], known[key])) else { return true };
-            if (1..found).contains(&known) {
+            let grown =
+                keys.next().into_iter().flatten().map(|key| counts[key]).find(|(known, found)| found > known);
+            if let Some((known @ 1.., found)) = grown {
                 finding.notes.push(format!(
                     "the baseline has {} of this kind, and the shader now has {found}",
                     text::count(known, "op")
                 ));
             }
-            found > known
+            grown.is_some()
         });
         before - findings.len()
     }

@@ -52,6 +52,6 @@ pub fn page() -> String {
         Rule::all().map(|rule| format!("| [`{rule}`](#{rule}) | {} |\n", rule.level())).collect();
     let sections: String = Rule::all().map(|rule| format!("\n{}", markdown(rule))).collect();
     let about = "`dxquad explain RULE` prints the same text. The examples use the declarations of\n\
-        [`common.hlsli`](../dxil-testdata/common.hlsli). This page is generated from `src/rules` by\n`BLESS=1 cargo test --test docs`.";
+        [`common.hlsli`](../dxil-testdata/common.hlsli). This page is generated from `src/rules` by\n`BLESS=1 cargo test --test cli`.";
     format!("# Rules\n\n{about}\n\n| Rule | Level |\n|---|---|\n{rows}{sections}")
 }

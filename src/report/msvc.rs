@@ -19,14 +19,11 @@ impl Reporter for Msvc {
                     (origin(place), format!(" [{address}]"))
                 });
             text += &format!("{at}: {} {}: {}{shader}\n", finding.level, finding.rule, one_line(finding));
-            let causes = finding
-                .causes
-                .iter()
-                .filter_map(|cause| Some((cause.source.as_ref()?, cause.message.as_str())));
+            let causes = finding.causes.iter().map(|cause| (cause.source.as_ref(), cause.message.as_str()));
             for (place, message) in
-                causes.chain(finding.inlined_at.iter().map(|call| (call, "reached through this call")))
+                causes.chain(finding.inlined_at.iter().map(|call| (Some(call), "reached through this call")))
             {
-                text += &format!("{}: note: {message}\n", origin(place));
+                text += &format!("{}: note: {message}\n", place.map_or_else(|| address.to_string(), origin));
             }
             text += &format!("{at}: note: {}\n", finding.help);
         }

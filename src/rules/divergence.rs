@@ -97,7 +97,11 @@ fn origin(run: &Run, site: Site, cause: Cause, profile: Profile) -> &'static str
     } else if cause.link == Link::Call {
         "a value computed in a function that is called inside the branch"
     } else if computed_coordinates(code, site.inst, profile).any(is_inside) {
-        "a value computed inside the branch"
+        if super::trail::ends_loop(run, cause.site) {
+            "a value computed inside the loop"
+        } else {
+            "a value computed inside the branch"
+        }
     } else {
         "a value computed before the branch"
     }

@@ -18,30 +18,33 @@ pub struct Step {
     pub text: String,
 }
 
-/// The resource that an op reads: its name, or else its register.
-fn resource(code: Code, inst: InstId, name: &dyn Fn(Binding) -> Option<String>) -> Option<String> {
+/// The resource that an op works on.
+fn binding(code: Code, inst: InstId) -> Option<Binding> {
     let op = code.op(inst).filter(|op| matches!(op.effect(), Effect::Read | Effect::Write))?;
-    let binding = code
-        .handle(code.operand(inst, op.sampling().map_or(at::VALUE, |sampling| sampling.texture))?)
-        .binding?;
-    Some(name(binding).unwrap_or_else(|| binding.to_string()))
+    code.handle(code.operand(inst, op.sampling().map_or(at::VALUE, |sampling| sampling.texture))?).binding
 }
 
-/// An op's name in HLSL, and its resource.
+/// An op's name in HLSL, and the name or else the register of its resource.
 pub fn describe_op(
     code: Code,
     inst: InstId,
     name: &dyn Fn(Binding) -> Option<String>,
 ) -> (Option<&'static str>, Option<String>) {
-    (code.hlsl_name(inst), resource(code, inst, name))
+    (
+        code.hlsl_name(inst),
+        binding(code, inst).map(|binding| name(binding).unwrap_or_else(|| binding.to_string())),
+    )
 }
 
 impl Context<'_> {
     /// Such as "`Sample` of `albedo`".
     pub(super) fn op_name(&self, spot: Spot) -> String {
         let Some(code) = self.subject.dxil.code(spot.function) else { return String::new() };
-        match (describe_op(code, spot.inst, self.subject.resource_name), code.body.insts[spot.inst].op) {
-            ((Some(op), Some(resource)), _) => format!("`{op}` of `{resource}`"),
+        match ((code.hlsl_name(spot.inst), binding(code, spot.inst)), code.body.insts[spot.inst].op) {
+            ((Some(op), Some(binding)), _) => match (self.subject.resource_name)(binding) {
+                Some(name) => format!("`{op}` of `{name}`"),
+                None => format!("`{op}` of register {binding}"),
+            },
             ((Some(op), None), _) => format!("`{op}`"),
             (_, Op::Call(call)) => {
                 format!("the call of `{}`", text::display_name(code.module.function_name(call.callee)))
@@ -76,7 +79,7 @@ impl Context<'_> {
             (Link::Join, _) => "this value depends on which way each lane came".into(),
             (Link::LoopExit, _) => "this value depends on the round in which each lane left its loop".into(),
             (Link::Lookup, _) => {
-                format!("{} inherits that from its address", self.op_name(run.spot(cause.site)))
+                format!("the result of {} varies with its address", self.op_name(run.spot(cause.site)))
             }
             (Link::Store, _) => "this store can leave lanes with different memory".into(),
             (Link::Call, _) if is_first => "only some lanes of the quad may make this call".into(),
@@ -140,7 +143,7 @@ fn best_placed(run: &Run, site: Site) -> Site {
 }
 
 /// Whether the terminator at `site` can jump out of its loop.
-fn ends_loop(run: &Run, site: Site) -> bool {
+pub(super) fn ends_loop(run: &Run, site: Site) -> bool {
     let facts = run.facts(site.instance);
     let block = facts.code.block(site.inst);
     facts.cfg.successors(block).any(|next| !facts.loops.contains(facts.loops.innermost[block], next))

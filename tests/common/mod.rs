@@ -8,10 +8,16 @@ pub mod shapes;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
+use dxquad::container::{self, Container, FourCc};
+use dxquad::ir::{self, Metadata};
 use dxquad::{Finding, Options};
 
+pub fn project(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(name)
+}
+
 pub fn testdata(name: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("dxil-testdata").join(name)
+    project("dxil-testdata").join(name)
 }
 
 pub fn blob(name: &str) -> Vec<u8> {
@@ -71,4 +77,61 @@ pub fn spell(finding: &Finding, with_line: bool) -> String {
 pub fn skip(test: &str, why: &str) {
     use std::io::Write;
     writeln!(std::io::stderr(), "SKIPPED {test}: {why}").unwrap();
+}
+
+/// With `BLESS` set, writes the file instead.
+#[track_caller]
+pub fn assert_file(path: &Path, expected: &str) {
+    if std::env::var_os("BLESS").is_some() {
+        std::fs::write(path, expected).unwrap();
+    }
+    let recorded = std::fs::read_to_string(path).unwrap_or_default();
+    assert!(
+        recorded == expected,
+        "{} is out of date; if this is right, run the test with BLESS=1:\n{expected}",
+        path.display()
+    );
+}
+
+/// A signed container.
+pub fn container(parts: &[(&[u8; 4], &[u8])]) -> Vec<u8> {
+    container::assemble(parts.iter().map(|&(&kind, data)| (FourCc(kind), data)))
+}
+
+/// A blob of the test data with some strings of its metadata replaced: names, paths or source text.
+pub fn with_strings(name: &str, replacements: &[(&str, &str)]) -> Vec<u8> {
+    let bytes = blob(name);
+    let mut container = Container::parse(&bytes).unwrap();
+    for kind in [FourCc::DXIL, FourCc::ILDB, FourCc::STAT] {
+        let Some(program) = container.program(kind).unwrap() else { continue };
+        let mut module = ir::read(program.bitcode).unwrap();
+        for node in module.metadata.nodes.ids() {
+            if let Some((_, new)) =
+                replacements.iter().find(|(old, _)| module.metadata_text(Some(node)) == Some(old.as_bytes()))
+            {
+                module.metadata.nodes[node] = Metadata::String(module.text.add(new.bytes()));
+            }
+        }
+        container.set_bitcode(kind, &ir::write(&module)).unwrap();
+    }
+    container.to_signed_bytes()
+}
+
+/// The blobs under `DXQUAD_CORPUS`, with their names. Without it there are none, and the test is reported as skipped.
+pub fn corpus(test: &str) -> Vec<(String, Vec<u8>)> {
+    let Some(folder) = std::env::var_os("DXQUAD_CORPUS") else {
+        skip(test, "DXQUAD_CORPUS is not set");
+        return Vec::new();
+    };
+    let read = |entry: std::fs::DirEntry| {
+        (entry.file_name().into_string().unwrap(), std::fs::read(entry.path()).unwrap())
+    };
+    let blobs: Vec<_> = std::fs::read_dir(folder)
+        .unwrap()
+        .map(Result::unwrap)
+        .map(read)
+        .filter(|(name, _)| name.ends_with(".dxil"))
+        .collect();
+    assert!(!blobs.is_empty(), "DXQUAD_CORPUS has no .dxil file");
+    blobs
 }

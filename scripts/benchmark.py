@@ -1,0 +1,95 @@
+#!/usr/bin/env python3
+"""Measures the figures of docs/performance.md, side by side. It needs Unix, `md5sum`, and 5 GB of temporary space.
+
+Usage: benchmark.py [corpus] [shapes] [many] [search]    (default: all)
+
+`corpus` takes the blobs under $DXQUAD_CORPUS. It gives `dxv` all of them at once, to leave its start-up out; if
+the `dxv` on PATH takes only one file, that row is skipped.
+"""
+
+import os
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from common import ROOT, TESTDATA, corpus, dxquad, run
+
+
+def once(command, cwd):
+    start = time.perf_counter()
+    subprocess.run(command, cwd=cwd, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    return time.perf_counter() - start
+
+
+def timed(commands, rounds, cwd=None):
+    """The median seconds of each command. They take turns, so that a busy moment hits all alike."""
+    commands = [[str(word) for word in command] for command in commands]
+    times = [[once(command, cwd) for command in commands] for _ in range(rounds + 1)][1:]
+    return [statistics.median(column) for column in zip(*times)]
+
+
+def peak_megabytes(*command):
+    """By GNU time, since a child of this process would inherit its peak."""
+    return int(run("/usr/bin/time", "--quiet", "--format", "%M", "sh", "-c", 'exec "$@" >/dev/null 2>&1', "sh", *command).stderr) / 1024
+
+
+def measure_corpus(_):
+    if not (blobs := corpus()):
+        return
+    folder, names = blobs[0].parent, [blob.name for blob in blobs]
+    one, two, md5 = timed([[dxquad(), "check", "--jobs", jobs, "."] for jobs in "12"] + [["md5sum", *names]], 21, folder)
+    print(f"{len(blobs)} blobs: check {one * 1000:.0f} ms, on two cores {two * 1000:.0f} ms ({one / two:.2f} times), md5sum {md5 * 1000:.0f} ms")
+    if shutil.which("dxv") and len(run("dxv", *names[:2], cwd=folder).stdout.splitlines()) == 2:
+        # Windows limits a command line to 32 KB, so the validator gets short names.
+        with tempfile.TemporaryDirectory() as short:
+            for number, blob in enumerate(blobs):
+                shutil.copy(blob, Path(short) / str(number))
+            [dxv] = timed([["dxv", *range(len(blobs))]], 5, short)
+        print(f"dxv {dxv * 1000:.0f} ms: check on one core is {dxv / one:.1f} times as fast, and takes {one / md5:.1f} times md5sum")
+    else:
+        print("SKIPPED dxv: none on PATH takes several files")
+    typical = sorted(blobs, key=lambda blob: blob.stat().st_size)[len(blobs) // 2]
+    own, md5 = timed([[dxquad(), "check", typical], [shutil.which("md5sum"), typical]], 500)
+    print(f"one shader of {typical.stat().st_size} bytes: {own * 1000:.2f} ms, md5sum {md5 * 1000:.2f} ms ({own / md5:.2f} times)")
+
+
+def measure_shapes(scratch):
+    write = ["cargo", "test", "--quiet", "--bench", "scaling"]
+    subprocess.run(write, cwd=ROOT, env={**os.environ, "DXQUAD_SHAPES": str(scratch)}, check=True)
+    for small in sorted(scratch.glob("*-2000.bc")):
+        for command in (["check"], ["fix", "-o", "/dev/null"]):
+            commands = [[dxquad(), *command, file] for file in (small, str(small).replace("-2000", "-20000"))]
+            (a, b), (x, y) = timed(commands, 7), [peak_megabytes(*command) for command in commands]
+            print(f"{small.name.split('-')[0]:15}{command[0]:6}{a * 1000:5.0f} -> {b * 1000:4.0f} ms ({b / a:4.1f} times){x:5.0f} -> {y:3.0f} MB ({y / x:.1f} times)")
+
+
+def measure_many(scratch):
+    """Each file gets a few bytes of its own at the end, so that none is taken for a duplicate."""
+    blobs = [path.read_bytes() for path in sorted(TESTDATA.glob("*.dxil"))]
+    for number in range(100_000):
+        folder = scratch / str(number // 10_000)
+        folder.mkdir(exist_ok=True)
+        (folder / f"{number}.dxil").write_bytes(blobs[number % len(blobs)] + number.to_bytes(4, "little"))
+    commands = [[dxquad(), "check", "--format", "json", folder] for folder in (scratch / "0", scratch)]
+    few, all = timed(commands, 3)
+    print(f"10,000 shaders {few:.2f} s; 100,000 shaders {all:.2f} s ({all / few:.1f} times), {peak_megabytes(*commands[1]):.0f} MB")
+
+
+def measure_search(scratch):
+    noise, pack = os.urandom(64 << 20), scratch / "large.pak"
+    with pack.open("wb") as file:
+        for _ in range(64):
+            file.write(noise + (TESTDATA / "early-return.dxil").read_bytes())
+    assert "checked 64 shaders" in run(dxquad(), "check", pack).stdout
+    [seconds] = timed([[dxquad(), "check", pack]], 5)
+    print(f"a file of 4 GiB with 64 shaders: {pack.stat().st_size / seconds / 1e9:.1f} GB/s, {peak_megabytes(dxquad(), 'check', pack):.0f} MB")
+
+
+dxquad()
+for part in sys.argv[1:] or ["corpus", "shapes", "many", "search"]:
+    with tempfile.TemporaryDirectory() as scratch:
+        globals()[f"measure_{part}"](Path(scratch))

@@ -1,0 +1,94 @@
+//! The stamp, `dxquad dxc` and the CMake module.
+
+use crate::common::{self, blob};
+use crate::sandbox::{DXQUAD, Outcome, Sandbox, has_tool, header};
+use crate::{CLEAN, FAULTY};
+
+/// Stands in for dxc. Its "source" is a compiled shader, which it copies.
+const COMPILER: &str = r#"#!/bin/sh
+echo "compiling"
+while [ $# -gt 0 ]; do
+  case "$1" in
+    -Fo) shift; cp "$source" "$1" ;;
+    -Fh*) cp "$source.h" "${1#-Fh}" ;;
+    -broken) echo "syntax error" >&2; exit 5 ;;
+    *.hlsl) source="$1" ;;
+  esac
+  shift
+done
+"#;
+
+fn with_compiler(test: &str) -> Option<Sandbox> {
+    if !cfg!(unix) {
+        common::skip(test, "the stand-in for dxc is a shell script");
+        return None;
+    }
+    let sandbox = Sandbox::with(&[("faulty.hlsl", FAULTY), ("clean.hlsl", CLEAN)]);
+    sandbox.write("faulty.hlsl.h", header("g_main", &blob(FAULTY)));
+    // Written by another process, since a file that this one has open for writing cannot be run.
+    Outcome::of(sandbox.command("sh").args(["-c", "cat > dxc && chmod +x dxc"]), COMPILER.as_bytes()).ends(0);
+    Some(sandbox)
+}
+
+#[test]
+fn a_stamp_exists_only_after_success() {
+    let sandbox = Sandbox::with(&[("a.dxil", CLEAN), ("b.dxil", FAULTY)]);
+    sandbox.run("check a.dxil --stamp out/ok").ends(0);
+    assert_eq!(sandbox.list("out"), ["ok"]);
+    sandbox.run("check b.dxil --stamp out/ok").ends(1);
+    assert!(sandbox.list("out").is_empty());
+}
+
+#[test]
+fn the_wrapper_passes_the_compiler_through_and_removes_what_fails() {
+    let Some(sandbox) = with_compiler("the_wrapper_passes_the_compiler_through_and_removes_what_fails")
+    else {
+        return;
+    };
+    sandbox.run("dxc --dxc ./dxc -T ps_6_0 -HV 2021 -broken").ends(5).says("compiling").says("syntax error");
+    sandbox.run("dxc --dxc ./nowhere -T ps_6_0").ends(2).says("the compiler cannot be run");
+    assert_eq!(sandbox.run("dxc --dxc ./dxc -T ps_6_0 clean.hlsl -Fo a.dxil").ends(0).out, "compiling\n");
+
+    sandbox
+        .run("dxc --dxc ./dxc --format msvc faulty.hlsl -Fo a.dxil -Fha.h")
+        .ends(1)
+        .says("error derivative-in-divergent-flow");
+    assert!(!sandbox.path("a.dxil").exists() && !sandbox.path("a.h").exists());
+    sandbox.run("dxc --dxc ./dxc --fix faulty.hlsl -Fo a.dxil -Fha.h").ends(0).says("SampleGrad");
+    sandbox.run("check a.dxil a.h").ends(0).says("2 shaders: no findings");
+}
+
+#[test]
+fn a_faulty_shader_fails_a_cmake_build_every_time() {
+    const TEST: &str = "a_faulty_shader_fails_a_cmake_build_every_time";
+    let Some(sandbox) = with_compiler(TEST).filter(|_| has_tool(TEST, "cmake") && has_tool(TEST, "ninja"))
+    else {
+        return;
+    };
+    let project = format!(
+        "cmake_minimum_required(VERSION 3.20)\nproject(game NONE)\ninclude(\"{}/cmake/Dxquad.cmake\")\n\
+         dxquad_add_shader(a.dxil SOURCE a.hlsl PROFILE ps_6_0)\nadd_custom_target(compiled DEPENDS a.dxil)\n\
+         dxquad_add_shader(fx/b.dxil SOURCE a.hlsl PROFILE ps_6_0 FIX)\nadd_custom_target(repaired DEPENDS fx/b.dxil)\n\
+         dxquad_add_check(checked FILES a.hlsl)\n",
+        env!("CARGO_MANIFEST_DIR")
+    );
+    sandbox.write("CMakeLists.txt", project);
+    sandbox.write("a.hlsl", blob(FAULTY));
+    let cmake = |arguments: &[&str]| Outcome::of(sandbox.command("cmake").args(arguments), b"");
+    let tools = [
+        format!("-DDXQUAD_EXECUTABLE={DXQUAD}"),
+        format!("-DDXC_EXECUTABLE={}", sandbox.path("dxc").display()),
+    ];
+    cmake(&["-G", "Ninja", "-B", "my build", &tools[0], &tools[1]]).ends(0);
+    let build = |target| cmake(&["--build", "my build", "--target", target]);
+    for target in ["compiled", "compiled", "checked", "checked"] {
+        build(target).ends(1).says("derivative-in-divergent-flow");
+    }
+    build("repaired").ends(0);
+
+    sandbox.write("a.hlsl", blob(CLEAN));
+    for target in ["compiled", "checked"] {
+        build(target).ends(0).lacks("no work to do");
+        build(target).ends(0).says("no work to do");
+    }
+}

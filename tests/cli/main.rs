@@ -1,0 +1,19 @@
+//! The command, as users run it.
+
+mod build_step;
+mod check;
+#[path = "../common/mod.rs"]
+mod common;
+mod docs;
+mod forensics;
+mod page;
+mod rewrite;
+mod sandbox;
+mod settings;
+mod snapshots;
+
+const FAULTY: &str = "computed-before-branch.dxil";
+const FAULTY_DEBUG: &str = "computed-before-branch.debug.dxil";
+const CLEAN: &str = "hoisted-sample.dxil";
+const WARNED: &str = "wave-guard-without-attribute.dxil";
+const BEYOND_REPAIR: &str = "ray-march.dxil";

@@ -1,0 +1,97 @@
+//! Input that is damaged, or made to hurt. What the fuzz targets find belongs here too.
+
+use dxquad::bitstream::{Encoding, Writer};
+use dxquad::ir::{Call, ConstantKind, Op, Type};
+use dxquad::{Error, FixOptions};
+
+use crate::common::assembler::{Assembler, PIXEL};
+use crate::common::blob;
+
+#[track_caller]
+fn assert_refused(shader: &[u8], cause: &str) {
+    let result = dxquad::check(shader, &Default::default());
+    assert!(
+        matches!(&result, Err(Error::Damaged(detail)) if detail.to_string().contains(cause)),
+        "{result:?}"
+    );
+}
+
+#[test]
+fn a_cut_shader_is_an_error_wherever_it_is_cut() {
+    let shader = blob("light-loop-continue.dxil");
+    (1..shader.len()).for_each(|len| assert_refused(&shader[..len], "cut short"));
+}
+
+#[test]
+fn no_flipped_bit_panics() {
+    let (shader, mut survivors) = (blob("light-loop-continue.dxil"), 0);
+    for bit in (160..8 * shader.len()).step_by(5) {
+        let mut damaged = shader.clone();
+        damaged[bit / 8] ^= 1 << (bit % 8);
+        survivors += usize::from(
+            dxquad::sign(&damaged)
+                .and_then(|signed| dxquad::fix(&signed.bytes, &FixOptions::default()))
+                .is_ok(),
+        );
+    }
+    assert!(survivors > 1000, "too few flips got as far as the repairs");
+}
+
+#[test]
+fn sizes_in_a_header_are_not_trusted() {
+    let with = |offset: usize| {
+        let mut shader = blob("hoisted-sample.dxil");
+        shader[offset..offset + 4].fill(0xff);
+        shader
+    };
+    assert_refused(&with(24), "bytes in a container");
+    assert_refused(&with(28), "parts in a container");
+    assert_refused(&with(32), "lies outside");
+}
+
+#[test]
+fn records_that_cost_two_bits_are_counted() {
+    const MODULE: u64 = 8;
+    let mut writer = Writer::default();
+    writer.enter(MODULE, 3);
+    let version = writer.define(&[Encoding::Literal(1), Encoding::Literal(1)]);
+    (0..=dxquad::limits::RECORDS.max()).for_each(|_| writer.abbreviated(version, 1, &[1]));
+    writer.exit();
+    assert_refused(&writer.finish(), "records in a module");
+}
+
+fn finish(mut asm: Assembler) -> Vec<u8> {
+    asm.inst(Op::Ret, asm.void, &[]);
+    asm.finish(PIXEL)
+}
+
+#[test]
+fn types_and_constants_that_double_with_each_level_are_refused() {
+    let mut asm = Assembler::default();
+    (0..40).fold(asm.int, |half, _| {
+        asm.module.types.intern(Type::Struct { name: None, packed: false, fields: [half, half].into() })
+    });
+    assert_refused(&finish(asm), "parts in one type");
+
+    let mut asm = Assembler::default();
+    let huge = (0..40).fold(asm.number(1), |half, _| {
+        let members = asm.module.values.add([half, half]);
+        asm.constant(asm.int, ConstantKind::Aggregate(members))
+    });
+    asm.output(0, huge);
+    assert_refused(&finish(asm), "parts in one constant");
+}
+
+#[test]
+fn calls_that_double_with_each_level_are_analysed() {
+    let mut asm = Assembler::default();
+    let value = asm.input(0, 0);
+    asm.dx(dxquad::dxil::DxOp::DerivCoarseX, "unary.f32", asm.float, &[value]);
+    for level in 0..60 {
+        asm.inst(Op::Ret, asm.void, &[]);
+        let callee = asm.define(&format!("level{level}"), asm.void);
+        asm.inst(Op::Call(Call::plain(callee)), asm.void, &[]);
+        asm.inst(Op::Call(Call::plain(callee)), asm.void, &[]);
+    }
+    assert_eq!(dxquad::check(&finish(asm), &Default::default()).unwrap().findings, []);
+}
