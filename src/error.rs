@@ -18,7 +18,7 @@ pub enum Error {
     /// The shader is cut short, is corrupt, or passes a limit on size.
     #[error("{0}")]
     Damaged(Detail),
-    /// The digest is wrong, and rewriting the shader would hide that.
+    /// The digest is wrong, and an edit would hide that.
     #[error(
         "the digest is wrong, so the shader may be corrupt; if it was edited on purpose, `dxquad sign` it first"
     )]

@@ -62,6 +62,7 @@ limits! {
     ATTRIBUTES = 256, "attributes in a group";
     CONSTANTS = 1_000_000, "constants in a module";
     BASIC_BLOCKS = 400_000, "basic blocks in a module";
+    FORWARD_REFERENCES = 1_000_000, "uses of a value before its definition in a function";
     NESTING = 64, "levels of nesting in a type or constant";
     SPELLED_TYPE = 16_384, "parts in one type";
     SPELLED_CONSTANT = 4_000_000, "parts in one constant";

@@ -21,6 +21,10 @@ impl DeviceFile {
             // The table may have been cut from a config, with its heading.
             Some(inner) if table.is_empty() => Self::from_table(table::table(inner)?),
             Some(_) => Err("the keys must stand either all in `[device]` or all outside it".into()),
+            // An empty file would pass every shader.
+            None if table.is_empty() => {
+                Err("it states nothing; write a key such as `shader-model = \"6.6\"`".into())
+            }
             None => Self::from_table(table),
         })
     }

@@ -54,15 +54,19 @@ pub fn read_text(path: &Path) -> Result<String, ConfigError> {
     most.check(read.map_err(|error| ConfigError::new(path, error))?)
         .map_err(|limit| ConfigError::new(path, limit))?;
     let utf16 = |unit: fn([u8; 2]) -> u16| {
-        String::from_utf16(&bytes.as_chunks().0.iter().copied().map(unit).collect::<Vec<_>>()).ok()
+        String::from_utf16_lossy(&bytes.as_chunks().0.iter().copied().map(unit).collect::<Vec<_>>())
     };
     let text = match bytes[..] {
         [0xff, 0xfe, ..] | [1..=0xff, 0, ..] => utf16(u16::from_le_bytes),
         [0xfe, 0xff, ..] | [0, 1..=0xff, ..] => utf16(u16::from_be_bytes),
-        _ => String::from_utf8(bytes).ok(),
+        _ => String::from_utf8_lossy(&bytes).into_owned(),
     };
-    let text =
-        text.ok_or_else(|| ConfigError::new(path, "it is neither UTF-8 nor UTF-16; save it as UTF-8"))?;
+    if let Some(line) = text.lines().position(|line| line.contains(char::REPLACEMENT_CHARACTER)) {
+        return Err(ConfigError::new(
+            path,
+            format!("line {} is neither UTF-8 nor UTF-16; save the file as UTF-8", line + 1),
+        ));
+    }
     Ok(text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n"))
 }
 

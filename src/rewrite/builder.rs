@@ -15,22 +15,34 @@ pub struct Builder<'a> {
     /// What has been made since the caller last took it, in order.
     pub made: Vec<InstId>,
     constants: FxHashMap<Constant, Value>,
-    declarations: FxHashMap<String, FunctionId>,
+    declarations: &'a mut Declarations,
 }
+
+/// The ops that builders have looked up in one module.
+pub type Declarations = FxHashMap<String, FunctionId>;
 
 /// Lends the body of `function` to a builder.
 pub fn with_builder<T>(
     module: &mut Module,
     function: FunctionId,
+    declarations: &mut Declarations,
     build: impl FnOnce(&mut Builder) -> T,
 ) -> Option<T> {
     let mut body = module.functions[function].body.take()?;
-    let used = body.code().flat_map(|inst| body.operands(inst));
-    let constants = used.filter_map(|&value| Some((*module.constant(value)?, value))).collect();
-    let (model, made, declarations) = Default::default();
+    let used = body
+        .code()
+        .flat_map(|inst| body.operands(inst))
+        .filter_map(|&value| Some((*module.constant(value)?, value)));
+    let constants = used.filter(|(constant, _)| is_common(constant)).collect();
+    let (model, made) = Default::default();
     let result = build(&mut Builder { module, body: &mut body, model, made, constants, declarations });
     module.functions[function].body = Some(body);
     Some(result)
+}
+
+/// Whether a repair is likely to ask for it. A second copy of any other would do no harm.
+fn is_common(constant: &Constant) -> bool {
+    matches!(constant.kind, ConstantKind::Null | ConstantKind::Undef | ConstantKind::Int(-1..=255))
 }
 
 /// The validator rejects a declaration that nothing calls.
@@ -136,15 +148,14 @@ impl Builder<'_> {
 
     /// Lists each of `additions` just before the instruction that it is keyed by.
     pub fn insert_before(&mut self, additions: &FxHashMap<InstId, Vec<InstId>>) {
-        for block in self
-            .body
-            .blocks
-            .values_mut()
-            .filter(|block| block.insts.iter().any(|inst| additions.contains_key(inst)))
-        {
+        let mut blocks: Vec<_> = additions.keys().map(|&inst| self.body.insts[inst].block).collect();
+        blocks.sort_unstable();
+        blocks.dedup();
+        for block in blocks {
             let with_additions =
                 |inst: &InstId| additions.get(inst).into_iter().flatten().copied().chain([*inst]);
-            block.insts = block.insts.iter().flat_map(with_additions).collect();
+            self.body.blocks[block].insts =
+                self.body.blocks[block].insts.iter().flat_map(with_additions).collect();
         }
     }
 }

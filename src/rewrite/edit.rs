@@ -24,7 +24,7 @@ pub fn edit(shader: &[u8], edit: &Edit) -> Result<Rewritten, Error> {
     let (input, shader) = (shader, Shader::load(shader)?);
     let options = Options { helper_lanes_flag: edit.helper_lanes_flag, ..Options::default() };
     let repack =
-        Repack { input, shader: &shader, options: &options, find_pdb: &|_| Vec::new(), signs: false };
+        Repack { input, shader: &shader, options: &options, find_pdb: &|_| Vec::new(), is_repair: false };
     repack.run(|dxil| {
         let (mut draft, mut module) =
             (Draft { declared: shader.declared, ..Draft::default() }, dxil.module.clone());

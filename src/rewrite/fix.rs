@@ -33,7 +33,7 @@ pub fn fix(shader: &[u8], options: &FixOptions) -> Result<Rewritten, Error> {
 
 pub fn fix_shader(input: &[u8], options: &FixOptions, find_pdb: FindPdb) -> Result<Rewritten, Error> {
     let shader = Shader::load(input)?;
-    let repack = Repack { input, shader: &shader, options: &options.check, find_pdb, signs: true };
+    let repack = Repack { input, shader: &shader, options: &options.check, find_pdb, is_repair: true };
     repack.run(|dxil| repair(dxil, shader.declared, options))
 }
 

@@ -63,8 +63,8 @@ pub struct Repack<'a> {
     pub shader: &'a Shader<'a>,
     pub options: &'a Options,
     pub find_pdb: FindPdb<'a>,
-    /// Whether a missing signature is reason enough to write a new container.
-    pub signs: bool,
+    /// A repair signs an unsigned container, and reports a wrong digest as one more finding that is left.
+    pub is_repair: bool,
 }
 
 impl Repack<'_> {
@@ -76,11 +76,14 @@ impl Repack<'_> {
             )));
         }
         let digest = shader.digest();
-        if digest == Some(DigestState::Wrong) {
-            return Err(Error::WrongDigest);
-        }
-        let mut draft = change(&shader.dxil)?;
-        let must_sign = self.signs && digest.is_some_and(|digest| digest != DigestState::Valid);
+        let may_be_corrupt = digest == Some(DigestState::Wrong);
+        let mut draft = match (may_be_corrupt, self.is_repair) {
+            (true, false) => return Err(Error::WrongDigest),
+            (true, true) => Draft::default(),
+            (false, _) => change(&shader.dxil)?,
+        };
+        let must_sign =
+            self.is_repair && !may_be_corrupt && digest.is_some_and(|digest| digest != DigestState::Valid);
         let mut notes = Vec::new();
         let bytes = self.assemble(&draft, &change, must_sign, &mut notes)?;
         if digest.is_some_and(|digest| digest != DigestState::Valid) && bytes != self.input {
@@ -96,7 +99,16 @@ impl Repack<'_> {
         let left = report.findings.into_iter().filter(|finding| finding.level > Level::Note);
         let unrepaired = left.map(|finding| {
             let reason = finding.spot.and_then(|spot| draft.reasons.get(&spot).cloned());
-            Unrepaired { reason: reason.unwrap_or_else(|| standing_reason(finding.rule).into()), finding }
+            Unrepaired {
+                reason: reason.unwrap_or_else(|| {
+                    if may_be_corrupt {
+                        Error::WrongDigest.to_string()
+                    } else {
+                        standing_reason(finding.rule).into()
+                    }
+                }),
+                finding,
+            }
         });
         let size =
             |shader: &Shader| shader.dxil.functions().map(|code| code.body.insts.len() as i64).sum::<i64>();

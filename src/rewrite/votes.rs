@@ -13,6 +13,7 @@ use crate::{Rule, ShaderModel};
 /// `module` is a copy of `dxil`'s.
 pub fn repair(dxil: &Dxil, module: &mut Module, changes: &mut Vec<Change>) {
     let must_lower = dxil.model < ShaderModel::new(6, 7);
+    let mut declarations = Default::default();
     for code in dxil.functions() {
         let is_misnamed = |inst| {
             code.body.insts[inst]
@@ -29,7 +30,7 @@ pub fn repair(dxil: &Dxil, module: &mut Module, changes: &mut Vec<Change>) {
         if votes.is_empty() {
             continue;
         }
-        with_builder(module, code.id, |builder| {
+        with_builder(module, code.id, &mut declarations, |builder| {
             let mut additions = FxHashMap::default();
             for vote in votes {
                 builder.model = vote;

@@ -30,7 +30,10 @@ fn encoding(head: &[u8]) -> Option<Encoding> {
         _ if head.starts_with(b"\xfe\xff") || has_zeros_at(0) => {
             Some(Encoding::Utf16 { is_big_endian: true })
         }
-        _ => (!head.contains(&0)).then_some(Encoding::Bytes),
+        // A stray control character leaves it text. One in ten random bytes is such a character.
+        _ => (head.iter().filter(|byte| byte.is_ascii_control() && !byte.is_ascii_whitespace()).count()
+            <= head.len() / 50)
+            .then_some(Encoding::Bytes),
     }
 }
 

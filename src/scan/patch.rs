@@ -7,13 +7,16 @@ use super::arrays::{Array, Encoding, Text, is_word};
 
 const SIZE_WORDS: [&str; 5] = ["size", "len", "length", "count", "bytes"];
 
+/// An array's old and new size, in elements and in bytes.
+type Counts = [(usize, usize); 2];
+
 /// `replacements` are keyed by the arrays' offsets. Sizes that are spelled out are changed to match: the
 /// dimension, and a constant named after the array, such as `NAME_size` or `NAME_len`.
 pub fn patch(header: &[u8], replacements: &HashMap<u64, &[u8]>) -> Vec<u8> {
     let text = Text::new(header);
     let mut edits: Vec<(Range<usize>, String)> = Vec::new();
-    // By the start of a constant's name: each array's place, and its old and new counts.
-    let mut sizes: HashMap<String, Vec<(usize, [(usize, usize); 2])>> = HashMap::new();
+    // By the start of a constant's name: each array's place and counts.
+    let mut sizes: HashMap<String, Vec<(usize, Counts)>> = HashMap::new();
     for array in text.arrays() {
         let (Some(&new), Ok(old)) = (replacements.get(&array.offset), &array.container) else { continue };
         let counts = [array.width, 1].map(|width| (old.len().div_ceil(width), new.len().div_ceil(width)));
@@ -82,7 +85,7 @@ fn number_in(text: &Text, range: Range<usize>) -> Option<usize> {
     Some(range.start + text.units[range].iter().position(|unit| !b" \t=({".contains(unit))?)
 }
 
-fn resize(text: &Text, start: usize, counts: &[(usize, usize)]) -> Option<(Range<usize>, String)> {
+fn resize(text: &Text, start: usize, counts: &Counts) -> Option<(Range<usize>, String)> {
     let number = text.number_at(start)?;
     counts.iter().find(|(old, _)| number.is(*old)).map(|(_, new)| (number.start..number.end, new.to_string()))
 }

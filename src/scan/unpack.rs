@@ -112,7 +112,12 @@ impl Scanner<'_> {
         for index in 0..limits::ZIP_MEMBERS.check(archive.len()).map_err(io::Error::other)? {
             let name = archive.name_for_index(index).and_then(Result::ok).unwrap_or_default();
             let address = address.enter(&name);
-            let result = archive.by_index(index).map_err(io::Error::from).and_then(|mut member| {
+            // The library leaves this method to a C decoder.
+            let is_zstd = archive
+                .by_index_raw(index)
+                .is_ok_and(|member| member.compression() == zip::CompressionMethod::ZSTD);
+            let member = if is_zstd { archive.by_index_raw(index) } else { archive.by_index(index) };
+            let result = member.map_err(io::Error::from).and_then(|mut member| {
                 // Members can overlap, so together they count for no more than the file.
                 if self.depth == 0 {
                     self.budget

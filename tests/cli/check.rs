@@ -237,7 +237,9 @@ fn sarif_follows_its_schema() {
     let Some(schema) = std::env::var_os("DXQUAD_SARIF_SCHEMA") else {
         return common::skip("the SARIF schema", "DXQUAD_SARIF_SCHEMA is not set");
     };
-    let schema = serde_json::from_slice(&std::fs::read(schema).unwrap()).unwrap();
+    // Its pattern for a language code has a stray bracket, which a strict reader refuses.
+    let schema =
+        serde_json::from_str(&std::fs::read_to_string(schema).unwrap().replace("{2}]?$", "{2}$")).unwrap();
     let validator = jsonschema::options().should_validate_formats(true).build(&schema).unwrap();
     assert_eq!(
         [&log, &empty]

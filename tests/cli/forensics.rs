@@ -170,6 +170,7 @@ fn c_arrays_are_read_in_every_spelling() {
     let spellings = [
         plain.to_uppercase().into_bytes(),
         format!("\u{feff}{}", plain.replace('\n', "\r\n")).into_bytes(),
+        format!("// \0\n{plain}").into_bytes(),
         utf16(&plain, false),
         utf16(&plain, true),
         array(shader.iter().map(|byte| format!("{byte:3}")).collect()).into_bytes(),

@@ -33,9 +33,9 @@ fn fix_writes_where_it_is_told() {
 
     sandbox
         .run("fix in --in-place")
-        .ends(2)
-        .says("changed 1 of 3 shaders")
-        .says("d.dxil: the digest is wrong");
+        .ends(1)
+        .says("changed 1 of 4 shaders")
+        .says("not repaired: the digest is wrong");
     assert_eq!(
         (sandbox.read("in/a.dxil"), sandbox.read("in/d.dxil")),
         (repaired(FAULTY), blob("edited/wrong-digest.dxil"))

@@ -40,6 +40,7 @@ fn a_config_is_found_upward_and_overrides_go_by_path() {
 #[test]
 fn a_wrong_config_names_the_file_and_a_remedy() {
     let sandbox = Sandbox::with(&[("a.dxil", CLEAN)]);
+    sandbox.write("empty.toml", "");
     let mistakes = [
         ("profle = \"vulkan\"", "did you mean `profile`"),
         ("profile = \"vulcan\"", "did you mean `vulkan`"),
@@ -48,6 +49,7 @@ fn a_wrong_config_names_the_file_and_a_remedy() {
         ("allow = [\"notes\"]\ndeny = [\"notes\"]", "named here and in another"),
         ("version = 2", "a newer dxquad"),
         ("allow = [", "line 1"),
+        ("device = \"empty.toml\"", "it states nothing"),
     ];
     for (config, remedy) in mistakes {
         sandbox.write("dxquad.toml", config);

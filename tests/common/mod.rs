@@ -76,7 +76,7 @@ pub fn spell(finding: &Finding, with_line: bool) -> String {
 /// Says so where the test harness does not capture it.
 pub fn skip(test: &str, why: &str) {
     use std::io::Write;
-    writeln!(std::io::stderr(), "SKIPPED {test}: {why}").unwrap();
+    std::io::stderr().write_all(format!("SKIPPED {test}: {why}\n").as_bytes()).unwrap();
 }
 
 /// With `BLESS` set, writes the file instead.

@@ -45,10 +45,10 @@ fn each_kind_of_missing_digest_is_named() {
         assert!(finding.rule == Rule::ContainerUnsigned && finding.message.contains(word), "{finding}");
         assert_eq!(dxquad::fix(&shader, &FixOptions::default()).unwrap().bytes, blob("hoisted-sample.dxil"));
     }
-    assert_eq!(
-        dxquad::fix(&blob("edited/wrong-digest.dxil"), &FixOptions::default()),
-        Err(Error::WrongDigest)
-    );
+    let mut corrupt = blob("early-return.dxil");
+    corrupt[4] ^= 1;
+    assert_eq!(dxquad::fix(&corrupt, &FixOptions::default()).unwrap().bytes, corrupt);
+    assert_eq!(dxquad::edit(&corrupt, &Default::default()), Err(Error::WrongDigest));
 }
 
 /// Writes the records again without abbreviations, and passes each code through `edit` with its block's id.

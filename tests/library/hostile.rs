@@ -95,3 +95,20 @@ fn calls_that_double_with_each_level_are_analysed() {
     }
     assert_eq!(dxquad::check(&finish(asm), &Default::default()).unwrap().findings, []);
 }
+
+#[test]
+fn a_result_type_cannot_be_used_to_nest_types() {
+    const FIRST_DERIVED_TYPE: u64 = 2;
+    let mut writer = Writer::default();
+    // A module, its types `i32` and `i32 ()`, one function, and in that an `alloca` of the function's address.
+    writer.enter(8, 3);
+    writer.enter(17, 4);
+    writer.record(7, &[32]);
+    writer.record(21, &[0, 0]);
+    writer.exit();
+    writer.record(8, &[1, 0, 0, 0, 0]);
+    writer.enter(12, 4);
+    writer.record(19, &[FIRST_DERIVED_TYPE, 0, 0, 1 << 6]);
+    (0..2).for_each(|_| writer.exit());
+    assert_refused(&writer.finish(), "a type does not exist");
+}

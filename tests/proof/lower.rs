@@ -180,7 +180,9 @@ impl Lowering {
         let condition = self.typed(condition, self.asm.boolean);
         let (before, stay) = (self.variables, self.asm.new_block());
         let scope = match to {
-            Destination::Break(level) => (0..self.scopes.len()).rev().take(level + 1).last(),
+            Destination::Break(level) => {
+                (!self.scopes.is_empty()).then(|| self.scopes.len().saturating_sub(level + 1))
+            }
             Destination::Continue(level) => (0..self.scopes.len())
                 .rev()
                 .filter(|&at| self.scopes[at].again.is_some())

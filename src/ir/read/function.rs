@@ -84,6 +84,7 @@ impl Reader<'_> {
             _ => {
                 let first_operand = draft.body.operands.0.len();
                 let (op, ty) = self.inst(draft, code, fields)?;
+                limits::FORWARD_REFERENCES.check(draft.forward.len())?;
                 let body = &mut draft.body;
                 let (block, operands) = (body.blocks.next_id(), body.operands.since(first_operand));
                 if matches!(op, Op::Phi)

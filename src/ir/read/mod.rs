@@ -55,6 +55,7 @@ pub fn read(bitcode: &[u8]) -> Result<Module, ReadError> {
         buffer: Vec::new(),
         module: Module::default(),
         values: Vec::with_capacity(1024),
+        listed_types: 0,
         unread_bodies: Vec::new(),
         measures: Arena::default(),
         blocks: 0,
@@ -79,6 +80,7 @@ struct Reader<'a> {
     module: Module,
     /// By value number: the module's values, then those of the function being read.
     values: Vec<(Value, TypeId)>,
+    listed_types: u64,
     unread_bodies: Vec<FunctionId>,
     measures: Arena<ConstantId, Option<constants::Measure>>,
     // Totals that limits apply to.
@@ -106,7 +108,9 @@ impl Reader<'_> {
 
     #[inline]
     fn type_id(&self, number: u64) -> Result<TypeId> {
-        self.module.types.all().checked_id(number).ok_or(Malformed("a type does not exist"))
+        // The types that results add come later, and stay out of reach, or each could be made a level deeper.
+        let listed = self.module.types.all().checked_id(number).filter(|_| number < self.listed_types);
+        listed.ok_or(Malformed("a type does not exist"))
     }
 
     #[inline]

@@ -24,6 +24,7 @@ impl Reader<'_> {
             }
             Ok(())
         })?;
+        self.listed_types = self.module.types.all().len() as u64;
         check_types(self.module.types.all())
     }
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::plan::{How, Planner, Repair, Term, TermId};
 use super::schedule::{Schedule, Slot};
@@ -20,19 +20,22 @@ struct Emitter<'a, 'b> {
     /// The repair being built.
     anchor: BlockId,
     target: InstId,
-    built: FxHashMap<TermId, (Value, Slot)>,
+    built: Arena<TermId, Option<(Value, Slot)>>,
     /// What has been built just before the op at hand.
     local: FxHashMap<TermId, Value>,
     /// The phis that carry a value out of its guarded block.
-    exported: FxHashMap<TermId, Value>,
+    exported: Arena<TermId, Option<Value>>,
     before: FxHashMap<InstId, Vec<InstId>>,
     /// Old instructions that have a copy, and can go if nothing uses them.
     copied: Vec<(InstId, TermId)>,
-    replaced: FxHashMap<InstId, Value>,
+    replaced: Arena<InstId, Option<Value>>,
 }
 
 pub fn emit(builder: &mut Builder, planner: &Planner, repairs: &[Repair], has_vote_op: bool) {
-    let (schedules, anchor, target, built, local, exported, before, copied, replaced) = Default::default();
+    let (schedules, anchor, target, local, before, copied) = Default::default();
+    let (built, exported) =
+        (Arena::filled(planner.terms.len(), None), Arena::filled(planner.terms.len(), None));
+    let replaced = Arena::filled(planner.code.body.insts.len(), None);
     let mut emitter = Emitter {
         builder,
         planner,
@@ -75,14 +78,12 @@ impl Emitter<'_, '_> {
             How::Move(results) => {
                 for &(inst, term) in results {
                     if self.can_leave_guard(inst) {
-                        let value = self.outside(term).0;
-                        self.replaced.insert(inst, value);
+                        self.replaced[inst] = Some(self.outside(term).0);
                     }
                 }
             }
             How::Slope(term) => {
-                let value = self.outside(*term).0;
-                self.replaced.insert(repair.inst, value);
+                self.replaced[repair.inst] = Some(self.outside(*term).0);
                 self.copied.push((repair.inst, *term));
             }
             How::Gradients { op, slopes } => self.gradients(repair.inst, *op, slopes),
@@ -90,7 +91,7 @@ impl Emitter<'_, '_> {
     }
 
     fn is_built(&self, id: &TermId) -> bool {
-        self.built.contains_key(id) || self.local.contains_key(id)
+        self.built[*id].is_some() || self.local.contains_key(id)
     }
 
     /// The validator allows no phi of a sample's whole result, or of its status.
@@ -104,11 +105,11 @@ impl Emitter<'_, '_> {
 
     /// A term's value where no guard applies, and the run from which it is there.
     fn outside(&mut self, id: TermId) -> (Value, usize) {
-        match self.built.get(&id) {
+        match self.built[id] {
             None => (self.local[&id], 0),
-            Some(&(value, Slot::Open(stage))) => (value, stage),
-            Some(&(value, Slot::Guarded(stage))) => {
-                let phi = *self.exported.entry(id).or_insert_with(|| {
+            Some((value, Slot::Open(stage))) => (value, stage),
+            Some((value, Slot::Guarded(stage))) => {
+                let phi = *self.exported[id].get_or_insert_with(|| {
                     let ty = self.builder.type_of(value);
                     let zero = self.builder.constant(ty, ConstantKind::Null);
                     let phi = self.builder.inst(Op::Phi, ty, &[value, zero]);
@@ -187,7 +188,7 @@ impl Emitter<'_, '_> {
 
     fn place(&mut self, id: TermId, value: Value, slot: Slot) {
         self.schedules.entry(self.anchor).or_default().list(slot).append(&mut self.builder.made);
-        self.built.insert(id, (value, slot));
+        self.built[id] = Some((value, slot));
     }
 
     /// Takes a field of a guarded result, or tests its status, inside the guard.
@@ -195,8 +196,7 @@ impl Emitter<'_, '_> {
         let code = self.planner.code;
         let is_part = code.body.insts[inst].op == Op::ExtractValue
             || code.op(inst) == Some(DxOp::CheckAccessFullyMapped);
-        let built: Vec<_> =
-            ids.iter().take_while(|_| is_part).filter_map(|id| self.built.get(id).copied()).collect();
+        let built: Vec<_> = ids.iter().take_while(|_| is_part).filter_map(|&id| self.built[id]).collect();
         let slot = built.iter().map(|built| built.1).find(|slot| matches!(slot, Slot::Guarded(_)))?;
         Some((self.copy(inst, ids, &built.iter().map(|built| built.0).collect::<Vec<_>>()), slot))
     }
@@ -262,21 +262,21 @@ impl Emitter<'_, '_> {
         // A copy that is always computed stands in for its original, unless it is better kept under a guard.
         for &(inst, id) in &self.copied {
             let is_fetch = code.op(inst).is_some_and(|op| op.uses_sampler());
-            let value = match (&self.planner.terms[id], self.built.get(&id)) {
-                (Term::Copy(..), Some(&(value, Slot::Open(_)))) if !has_votes || is_fetch => Some(value),
-                _ => self.exported.get(&id).copied(),
+            let value = match (&self.planner.terms[id], self.built[id]) {
+                (Term::Copy(..), Some((value, Slot::Open(_)))) if !has_votes || is_fetch => Some(value),
+                _ => self.exported[id],
             };
             if let Some(value) =
                 value.filter(|_| survey.anchors[code.block(inst)] == Some(self.planner.anchor_of[id]))
             {
-                self.replaced.entry(inst).or_insert(value);
+                self.replaced[inst].get_or_insert(value);
             }
         }
         let builder = &mut *self.builder;
         builder.insert_before(&self.before);
         let old_code: Vec<_> = builder.body.code().collect();
         let replace = |value: &mut Value| {
-            while let Some(&new) = value.inst().and_then(|inst| self.replaced.get(&inst)) {
+            while let Some(new) = value.inst().and_then(|inst| *self.replaced.get(inst)?) {
                 *value = new;
             }
         };
@@ -292,15 +292,15 @@ impl Emitter<'_, '_> {
             .flat_map(|stage| &mut stage.guard)
             .for_each(replace);
 
-        let mut in_old_code: FxHashSet<_> = old_code
-            .iter()
-            .flat_map(|&inst| builder.body.operands(inst))
+        let mut in_old_code = Arena::filled(builder.body.insts.len(), false);
+        let operands = old_code.iter().flat_map(|&inst| builder.body.operands(inst));
+        operands
+            .chain(self.replaced.values().flatten())
             .filter_map(|operand| operand.inst())
-            .collect();
-        in_old_code.extend(self.replaced.values().filter_map(|value| value.inst()));
+            .for_each(|inst| in_old_code[inst] = true);
         let mut added = FxHashMap::default();
         for (anchor, mut schedule) in self.schedules {
-            schedule.sink(builder, |inst| in_old_code.contains(&inst));
+            schedule.sink(builder, |inst| in_old_code[inst]);
             added.insert(anchor, schedule.build(builder, anchor));
         }
         link_blocks(builder, &added);

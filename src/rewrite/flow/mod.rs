@@ -46,7 +46,7 @@ pub fn repair(dxil: &Dxil, helpers_for_all: bool, options: &FixOptions) -> Resul
     }
     let views = Lists::group(dxil.module.functions.len(), &views);
 
-    let choices = Choices::new(dxil, options);
+    let (choices, mut declarations) = (Choices::new(dxil, options), Default::default());
     let mut round = Round { module: None, changes: Vec::new(), reasons: HashMap::new() };
     for facts in dxil
         .functions()
@@ -71,7 +71,7 @@ pub fn repair(dxil: &Dxil, helpers_for_all: bool, options: &FixOptions) -> Resul
         }
         if !repairs.is_empty() {
             let module = round.module.get_or_insert_with(|| dxil.module.clone());
-            with_builder(module, code.id, |builder| {
+            with_builder(module, code.id, &mut declarations, |builder| {
                 emit::emit(builder, &planner, &repairs, choices.has_vote_op)
             });
         }

@@ -54,6 +54,9 @@ impl Schedule {
 
     /// Moves what only one guarded block needs into that block. `is_needed_elsewhere` marks uses in old code.
     pub fn sink(&mut self, builder: &Builder, is_needed_elsewhere: impl Fn(InstId) -> bool) {
+        if self.stages.len() == 1 {
+            return;
+        }
         // For each instruction, the only guarded block that uses it.
         let mut homes: FxHashMap<InstId, Option<usize>> = FxHashMap::default();
         let mut sunk = vec![Vec::new(); self.stages.len()];
