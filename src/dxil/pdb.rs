@@ -6,8 +6,6 @@ use pdb2::{PDB, Source, SourceSlice, SourceView, StreamIndex};
 
 pub const MAGIC: &[u8] = b"Microsoft C/C++ MSF 7.00\r\n";
 const CONTAINER_STREAM: StreamIndex = StreamIndex(5);
-/// The reader always asks for this much of the header.
-const HEADER_VIEW: usize = 4096;
 
 /// The container in a shader's PDB. `None` for any other PDB.
 pub fn container(pdb: &[u8]) -> Result<Option<Vec<u8>>, pdb2::Error> {
@@ -18,13 +16,22 @@ pub fn container(pdb: &[u8]) -> Result<Option<Vec<u8>>, pdb2::Error> {
     if !pdb.starts_with(MAGIC) {
         return Err(pdb2::Error::UnrecognizedFileFormat);
     }
-    match PDB::open(Bounded(pdb))?.raw_stream(CONTAINER_STREAM) {
+    // The library asks for this much as the header, and a PDB of small pages can be shorter.
+    const HEADER_BYTES: usize = 4096;
+    let padded = (pdb.len() < HEADER_BYTES && is_whole(pdb)).then(|| [pdb, &[0; HEADER_BYTES]].concat());
+    match PDB::open(Bounded(padded.as_deref().unwrap_or(pdb)))?.raw_stream(CONTAINER_STREAM) {
         Ok(stream) => Ok(stream
             .map(|stream| stream.as_slice().to_vec())
             .filter(|bytes| bytes.starts_with(crate::container::MAGIC))),
         Err(pdb2::Error::StreamNotFound(_)) => Ok(None),
         Err(error) => Err(error),
     }
+}
+
+/// Whether the file has all the pages that its header counts.
+fn is_whole(pdb: &[u8]) -> bool {
+    let (page_size, pages) = (crate::container::usize_at(pdb, 32), crate::container::usize_at(pdb, 40));
+    page_size.zip(pages).is_some_and(|(page_size, pages)| page_size.saturating_mul(pages) <= pdb.len())
 }
 
 /// The library's own source allocates whatever size a stream claims.
@@ -43,9 +50,6 @@ impl<'a> Source<'a> for Bounded<'a> {
                 .and_then(|offset| crate::container::slice_at(self.0, offset, size));
             match part.filter(|_| bytes.len() + size <= self.0.len()) {
                 Some(part) => bytes.extend_from_slice(part),
-                None if offset == 0 && size == HEADER_VIEW && bytes.is_empty() => {
-                    bytes.extend_from_slice(self.0)
-                }
                 None => return Err(io::Error::other("a stream lies outside the file")),
             }
         }

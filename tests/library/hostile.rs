@@ -112,3 +112,15 @@ fn a_result_type_cannot_be_used_to_nest_types() {
     (0..2).for_each(|_| writer.exit());
     assert_refused(&writer.finish(), "a type does not exist");
 }
+
+#[test]
+fn a_cut_pdb_is_only_a_note() {
+    let (shader, pdb) = (blob("pdb/shader.dxil"), blob("pdb/shader.pdb"));
+    for len in (0..pdb.len() - 512).step_by(97) {
+        let report = dxquad::check_with_pdb(&shader, &pdb[..len], &Default::default()).unwrap();
+        assert!(
+            report.findings[0].source.is_none() && report.notes[0].contains("is not used"),
+            "cut to {len}"
+        );
+    }
+}
