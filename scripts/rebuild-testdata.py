@@ -12,15 +12,15 @@ from pathlib import Path
 
 from common import TESTDATA, dxquad, finish, in_parallel, run, tool
 
-# One shader also has the external PDB that the tests of `--pdb` need.
-WITH_PDB = "computed-before-branch"
+# These are also built with an external PDB, under a name of their own.
+WITH_PDB = {"computed-before-branch": "pdb/shader", "allowed-and-faulty": "pdb/allowed"}
 
 
 def build(source):
     arguments = re.search(r"^// dxc (.*)", source.read_text(), re.MULTILINE)[1].split()
     variants = {f"{source.stem}.dxil": [], f"{source.stem}.debug.dxil": ["-Zi", "-Qembed_debug"]}
-    if source.stem == WITH_PDB:
-        variants["pdb/shader.dxil"] = ["-Zi", "-Fd", "pdb/shader.pdb"]
+    if name := WITH_PDB.get(source.stem):
+        variants[f"{name}.dxil"] = ["-Zi", "-Fd", f"{name}.pdb"]
     for output, extra in variants.items():
         result = run(tool("dxc"), *arguments, *extra, source.name, "-Fo", output, cwd=TESTDATA)
         if result.returncode == 0 and "-Vd" in arguments:

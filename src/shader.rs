@@ -66,9 +66,11 @@ impl<'a> Shader<'a> {
         Ok(Self { declared: container.features()?, container: Some(container), part, dxil, bitcode: &[] })
     }
 
-    /// `None` where nothing is ever signed: bare bitcode, and a PDB's container.
+    /// `None` where nothing is ever signed: bare bitcode, a PDB's container, and a `lib_6_x` that awaits linking.
     pub fn digest(&self) -> Option<DigestState> {
-        self.container.as_ref().filter(|_| self.part == FourCc::DXIL).map(Container::digest_state)
+        const FOR_LINKING: u8 = 15;
+        let state = self.container.as_ref().filter(|_| self.part == FourCc::DXIL)?.digest_state();
+        (state != DigestState::Zero || self.dxil.model.minor != FOR_LINKING).then_some(state)
     }
 
     pub fn bitcode(&self, part: FourCc) -> Option<&[u8]> {
@@ -105,11 +107,7 @@ impl<'a> Shader<'a> {
         let bytes = pdb::container(pdb).map_err(|error| format!("it is not a readable PDB ({error})"))?;
         let bytes = bytes.ok_or("it is not a shader's PDB")?;
         let theirs = Container::parse(&bytes).map_err(|error| error.to_string())?;
-        let is_ours = match own.hash().zip(theirs.hash()) {
-            Some((ours, theirs)) => ours == theirs,
-            None => own.pdb_name() == theirs.pdb_name(),
-        };
-        if !is_ours {
+        if !own.is_paired_with(&theirs) {
             return Err("it belongs to another shader, or to another build of this one".into());
         }
         let program = theirs.program(FourCc::ILDB).map_err(|error| error.to_string())?;

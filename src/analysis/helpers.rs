@@ -31,6 +31,9 @@ impl<'a> Path<'a> {
         for &block in &facts.cfg.order {
             // Irreducible flow can enter a block from a later one alone.
             path.is_reached[block] |= is_entered && !facts.cfg.is_reducible;
+            // A lane that is discarded becomes a helper, whatever it has passed.
+            path.is_reached[block] |=
+                body.blocks[block].insts.iter().any(|&inst| facts.code.op(inst) == Some(DxOp::Discard));
             if !path.is_reached[block] {
                 continue;
             }

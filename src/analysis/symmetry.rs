@@ -68,8 +68,7 @@ pub fn find(facts: &Facts) -> Symmetric {
     let code = facts.code;
     let swaps = code.notable().iter().filter(|(_, op)| *op == DxOp::QuadOp);
     let read = swaps.filter_map(|&(inst, _)| code.operand(inst, at::VALUE));
-    let read =
-        read.map(|value| value.inst().and_then(|inst| widened_bool(code, inst)).unwrap_or(value)).collect();
+    let read = read.map(|value| behind_conversions(code, value)).collect();
     let mut finder = Finder {
         code,
         terms: Arena::default(),
@@ -103,6 +102,19 @@ fn widened_bool(code: Code, inst: InstId) -> Option<Value> {
         Op::Cast(CastOp::ZExt | CastOp::SExt | CastOp::UiToFp | CastOp::SiToFp)
     );
     code.operand(inst, 0).filter(|&value| is_widening && is_bool(code, value))
+}
+
+/// Without optimisation, a bool is widened and narrowed several times on its way.
+fn behind_conversions(code: Code, value: Value) -> Value {
+    let widened = |value: Value| widened_bool(code, value.inst()?);
+    let narrowed = |value: Value| match classify(code, value.inst()?)? {
+        (Kind::NonZero | Kind::LowestBit, &[wide]) => widened(wide),
+        _ => None,
+    };
+    std::iter::successors(Some(value), |&value| widened(value).or_else(|| narrowed(value)))
+        .take(8)
+        .last()
+        .unwrap_or(value)
 }
 
 impl Finder<'_> {

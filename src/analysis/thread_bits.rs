@@ -1,7 +1,7 @@
 //! Follows which bits of a thread id differ within a quad, so that `id.x / 2` or `index < 64` is known to be
 //! the same for all four lanes.
 //!
-//! Everything else is taken to be quad-uniform here. Where it is not, the general analysis says so.
+//! The elements of a vector are followed together. Everything else is taken to be quad-uniform here. Where it is not, the general analysis says so.
 
 use super::Facts;
 use crate::arena::Arena;
@@ -93,7 +93,11 @@ impl Pass<'_> {
         let (facts, code) = (self.facts, self.facts.code);
         let mut changed = false;
         for inst in facts.insts() {
-            let Type::Int(width @ ..=64) = code.module.types[code.body.insts[inst].ty] else { continue };
+            let Type::Int(width @ ..=64) =
+                code.module.types[code.module.types.scalar(code.body.insts[inst].ty)]
+            else {
+                continue;
+            };
             let is_loop_phi =
                 code.body.insts[inst].op == Op::Phi && facts.cfg.latches(code.block(inst)).next().is_some();
             if (is_loop_phi && !follow_back_edges) || facts.uses().symmetric.contains_key(&inst) {
@@ -116,7 +120,12 @@ impl Pass<'_> {
         let followed = value.inst().and_then(|inst| self.known.0[inst]).map(|followed| followed.bits);
         followed.unwrap_or_else(|| Bits {
             varying: 0,
-            zeros: self.facts.code.module.int(value).map_or(0, |value| !value),
+            zeros: self
+                .facts
+                .code
+                .module
+                .elements(value)
+                .map_or(0, |elements| !elements.iter().fold(0, |ones, element| ones | element)),
         })
     }
 
@@ -124,21 +133,43 @@ impl Pass<'_> {
         let code = self.facts.code;
         let operands = code.body.operands(inst);
         let either = |a: Bits, b: Bits| Bits { varying: a.varying | b.varying, zeros: a.zeros & b.zeros };
+        let splat = |value| {
+            code.module.elements(value).and_then(|all| {
+                all.first().copied().filter(|first| all.iter().all(|element| element == first))
+            })
+        };
+        let parts = |parts: &[Value]| {
+            parts
+                .iter()
+                .filter(|&&part| !code.module.is_undef(part))
+                .map(|&part| self.bits(part))
+                .reduce(either)
+        };
         match (code.op(inst), code.body.insts[inst].op) {
+            (_, Op::InsertElement | Op::ExtractElement | Op::Shuffle) => {
+                parts(operands.split_last().filter(|(index, _)| matches!(index, Value::Constant(_)))?.1)
+            }
+            (Some(DxOp::VectorReduceAnd | DxOp::VectorReduceOr), _) => parts(&operands[1..]),
+            (Some(DxOp::UMin | DxOp::UMax | DxOp::IMin | DxOp::IMax), _) => {
+                parts(&operands[1..]).map(|bits| Bits {
+                    varying: if bits.varying >> 15 == 0 { up_to(bits.varying) } else { !0 },
+                    ..bits
+                })
+            }
             (Some(DxOp::FlattenedThreadIdInGroup), _) => Some(Bits { varying: self.masks[3], zeros: 0 }),
             (Some(op), _) if op.lanes() == Lanes::ThreadId => {
                 let axis = code.int_operand(inst, at::COMPONENT).filter(|&axis| axis < 3);
                 Some(Bits { varying: axis.map_or(!0, |axis| self.masks[axis as usize]), zeros: 0 })
             }
             (_, Op::Binary(op, _)) => {
-                Some(binary(op, self.bits(operands[0]), self.bits(operands[1]), code.module.int(operands[1])))
+                Some(binary(op, self.bits(operands[0]), self.bits(operands[1]), splat(operands[1])))
             }
             (_, Op::Compare(predicate, _)) if !predicate.is_float() => {
                 let holds_alike = compares_alike(
                     predicate,
                     self.bits(operands[0]),
                     self.bits(operands[1]),
-                    code.module.int(operands[1]),
+                    splat(operands[1]),
                 );
                 Some(Bits { varying: (!holds_alike).into(), zeros: 0 })
             }

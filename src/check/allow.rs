@@ -6,20 +6,27 @@ use crate::{Rule, UnknownName};
 /// Bounds the search through a run of comment lines.
 const MOST_LINES: u32 = 16;
 
-/// The rules named on the line of `place`, and in the comments just above it.
+/// The rules named in the statement that holds `place`, up to its line, and in the comments just above it.
 pub fn named_at(place: &SourceLocation) -> impl Iterator<Item = Result<Rule, UnknownName>> {
     let line = move |number| place.text.as_ref()?.line(number);
-    let is_comment = |line: &str| ["//", "/*"].iter().any(|start| line.trim_start().starts_with(start));
-    let above = (1..=MOST_LINES)
-        .map_while(move |up| line(place.line.checked_sub(up)?).filter(|line| is_comment(line)));
+    let belongs = |line: &str| {
+        let code = line[..comment_start(line).unwrap_or(line.len())].trim();
+        !line.trim().is_empty() && !code.ends_with([';', '{', '}']) && !code.starts_with('#')
+    };
+    let above =
+        (1..=MOST_LINES).map_while(move |up| line(place.line.checked_sub(up)?).filter(|line| belongs(line)));
     let rules = |list: &str| {
         list.split(',').filter(|name| !name.trim().is_empty()).map(str::parse).collect::<Vec<_>>()
     };
     line(place.line).into_iter().chain(above).filter_map(move |line| list(&line).map(rules)).flatten()
 }
 
+fn comment_start(line: &str) -> Option<usize> {
+    line.find("//").into_iter().chain(line.find("/*")).min()
+}
+
 fn list(line: &str) -> Option<&str> {
-    let comment = &line[line.find("//").into_iter().chain(line.find("/*")).min()?..];
+    let comment = &line[comment_start(line)?..];
     let rest = comment[comment.to_ascii_lowercase().find("dxquad")? + "dxquad".len()..]
         .trim_start()
         .strip_prefix(':')?;

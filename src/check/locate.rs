@@ -128,6 +128,14 @@ impl<'a> Locator<'a> {
         })
     }
 
+    /// The rules that comments allow for an instruction.
+    pub fn allowed_at(&self, spot: Spot) -> Vec<Rule> {
+        self.places(spot)
+            .take(1 + MOST_CALLS)
+            .flat_map(|place| allow::named_at(&place).flatten().collect::<Vec<_>>())
+            .collect()
+    }
+
     /// Whether the source has `op` before `branch`, and not because both are in an unrolled loop.
     fn was_moved(&self, op: Spot, branch: Spot) -> bool {
         let Some(debug) = self.debug else { return false };

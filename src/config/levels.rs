@@ -63,6 +63,10 @@ impl Levels {
         }
     }
 
+    pub fn allowed(&self) -> Vec<Rule> {
+        Rule::all().filter(|&rule| self.0[rule as usize].is_none()).collect()
+    }
+
     /// Gives a finding its level, and returns whether it is to be reported.
     pub fn relevel(&self, finding: &mut Finding) -> bool {
         self.0[finding.rule as usize].map(|level| finding.level = level).is_some()

@@ -194,6 +194,13 @@ impl<'a> Container<'a> {
         slice_at(data, 4, (u32_at(data, 0)? >> 16) as usize).filter(|name| !name.is_empty())
     }
 
+    /// Whether `debug_data`, the container in a PDB, is of this very build.
+    pub fn is_paired_with(&self, debug_data: &Container) -> bool {
+        self.hash()
+            .zip(debug_data.hash())
+            .map_or_else(|| self.pdb_name() == debug_data.pdb_name(), |(ours, theirs)| ours == theirs)
+    }
+
     pub fn stored_digest(&self) -> [u8; 16] {
         digest::stored(self.bytes)
     }

@@ -194,17 +194,6 @@ impl<'a> Code<'a> {
         matches!(self.module.types[self.body.insts[inst].ty], Type::Struct { .. } | Type::Array { .. })
     }
 
-    /// Whether `address` is a local variable, or a place in one at constant indices.
-    pub fn is_fixed_local(self, address: InstId) -> bool {
-        let is_alloca = |inst: InstId| matches!(self.body.insts[inst].op, Op::Alloca { .. });
-        match (self.body.insts[address].op, self.body.operands(address)) {
-            (Op::Gep { .. }, [Value::Inst(base), indices @ ..]) => {
-                is_alloca(*base) && indices.iter().all(|&index| self.module.int(index).is_some())
-            }
-            _ => is_alloca(address),
-        }
-    }
-
     /// Whether `value` is an integer or float zero.
     pub fn is_zero(self, value: Value) -> bool {
         self.module.constant(value).is_some_and(|constant| {

@@ -80,8 +80,13 @@ pub(super) fn property(module: &Module, entry: Option<MetadataId>, tag: u64) -> 
 
 pub(super) fn read(module: &Module, module_stage: Stage) -> Result<Vec<Entry>, DxilError> {
     const UNREADABLE: DxilError = DxilError::Metadata("dx.entryPoints");
+    let nodes = module.named_metadata("dx.entryPoints");
+    // One of them holds the module's flags, even in a library without entry points.
+    if nodes.is_empty() || nodes.iter().any(|&node| module.tuple(Some(node)).len() <= PROPERTIES) {
+        return Err(UNREADABLE);
+    }
     let (mut entries, mut visits) = (Vec::new(), 0);
-    for &node in module.named_metadata("dx.entryPoints") {
+    for &node in nodes {
         let node = Some(node);
         visits = limits::METADATA_VISITS
             .check(visits + 1 + module.tuple(module.member(node, PROPERTIES)).len())?;

@@ -1,5 +1,6 @@
 //! What a module means as a shader: its ops, entry points, signatures, resources and debug info.
 
+mod bounds;
 mod caps;
 mod code;
 mod debug;

@@ -147,6 +147,8 @@ pub struct Handle {
     pub binding: Option<Binding>,
     /// Whether it is the same descriptor on every lane, and one that the shader declares.
     pub is_static: bool,
+    /// The size that a constant buffer declares.
+    pub constant_bytes: Option<u64>,
 }
 
 impl Code<'_> {
@@ -165,6 +167,10 @@ impl Code<'_> {
                 .and_then(|properties| self.module.member_int(properties, 0))
             {
                 handle.shape = Shape::from_code(word & 0xff);
+                let size = self
+                    .operand(inst, at::PROPERTIES)
+                    .and_then(|properties| self.module.member_int(properties, 1));
+                handle.constant_bytes = size.filter(|_| handle.shape == Some(Shape::Constants));
                 handle.class = Some(match handle.shape {
                     Some(Shape::Constants) => ResourceClass::Constants,
                     Some(Shape::Sampler) => ResourceClass::Sampler,
@@ -213,6 +219,8 @@ impl Code<'_> {
             _ => return None,
         };
         handle.class = Some(resource.class);
+        handle.constant_bytes =
+            (resource.class == ResourceClass::Constants).then(|| resource.number(6).into());
         handle.shape = resource.shape().or(handle.shape);
         handle.binding = Some(resource.binding());
         Some(())

@@ -1,5 +1,7 @@
 //! Constants and constant expressions.
 
+use smallvec::{SmallVec, smallvec};
+
 use super::{GlobalId, Module, Op, Type, TypeId, Value};
 use crate::arena::Span;
 
@@ -54,6 +56,21 @@ impl Module {
                 Some(value as u64 & u64::MAX >> (64 - bits.min(64)))
             }
             _ => None,
+        }
+    }
+
+    /// The value of an integer constant, or the elements of a constant vector of integers.
+    pub fn elements(&self, value: Value) -> Option<SmallVec<[u64; 4]>> {
+        let constant = self.constant(value)?;
+        match (constant.kind, &self.types[constant.ty]) {
+            (ConstantKind::Null, Type::Vector { .. }) => Some(smallvec![0]),
+            (ConstantKind::Data(_, span), &Type::Vector { len: ..=16, of }) if !self.types.is_float(of) => {
+                Some(self.numbers[span].iter().take(16).copied().collect())
+            }
+            (ConstantKind::Aggregate(span), Type::Vector { len: ..=16, .. }) => {
+                self.values[span].iter().take(16).map(|&member| self.int(member)).collect()
+            }
+            _ => Some(smallvec![self.int(value)?]),
         }
     }
 

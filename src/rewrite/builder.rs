@@ -134,6 +134,17 @@ impl Builder<'_> {
         self.module.declare(name.as_bytes(), ty, attributes)
     }
 
+    /// `QuadAny`, as the op of shader model 6.7 or as quad reads.
+    pub fn vote(&mut self, condition: Value, as_op: bool) -> Value {
+        let boolean = self.int_type(1);
+        if as_op {
+            let kind = self.int(8, VOTE_ANY as i64);
+            return self.dx(DxOp::QuadVote, boolean, &[condition, kind]);
+        }
+        let wide = self.wide_vote(VOTE_ANY, condition);
+        self.inst(Op::Cast(CastOp::Trunc), boolean, &[wide])
+    }
+
     /// A vote as DXC writes it below shader model 6.7. The caller makes the last step, a `trunc` to `i1`.
     pub fn wide_vote(&mut self, kind: u64, condition: Value) -> Value {
         let int = self.int_type(32);

@@ -25,7 +25,7 @@ pub fn edit(shader: &[u8], edit: &Edit) -> Result<Rewritten, Error> {
     let options = Options { helper_lanes_flag: edit.helper_lanes_flag, ..Options::default() };
     let repack =
         Repack { input, shader: &shader, options: &options, find_pdb: &|_| Vec::new(), is_repair: false };
-    repack.run(|dxil| {
+    repack.run(None, |dxil| {
         let (mut draft, mut module) =
             (Draft { declared: shader.declared, ..Draft::default() }, dxil.module.clone());
         if let Some(on) = edit.helper_lanes {
@@ -77,5 +77,6 @@ pub fn sign(container: &[u8]) -> Result<Rewritten, Error> {
         new_features: Vec::new(),
         unrepaired: Vec::new(),
         notes: Vec::new(),
+        debug_data: None,
     })
 }

@@ -1,5 +1,6 @@
 //! Runs every repair, until none applies.
 
+use super::pins::Pins;
 use super::repack::{Draft, Repack, require_sound};
 use super::{Rewritten, Strategy, builder, flags, flow, helper_lanes, votes};
 use crate::container::Features;
@@ -10,7 +11,7 @@ use crate::shader::{FindPdb, Shader};
 use crate::{Error, Options, Rule};
 
 /// One repair can make another possible, but only so often.
-const MOST_ROUNDS: usize = 8;
+const MOST_ROUNDS: usize = 32;
 
 /// How to repair a shader. Start from the default, and set fields.
 #[derive(Debug, Default, Clone, PartialEq, Eq)]
@@ -22,6 +23,8 @@ pub struct FixOptions {
     pub strategy: Strategy,
     /// Also repairs derivatives of shader inputs, which D3D12 defines in any flow.
     pub direct_inputs: bool,
+    /// Ops that break only these rules stay where they are, as do those that a comment allows.
+    pub allowed: Vec<Rule>,
 }
 
 /// Repairs what can be repaired without changing what the shader is meant to compute.
@@ -34,10 +37,22 @@ pub fn fix(shader: &[u8], options: &FixOptions) -> Result<Rewritten, Error> {
 pub fn fix_shader(input: &[u8], options: &FixOptions, find_pdb: FindPdb) -> Result<Rewritten, Error> {
     let shader = Shader::load(input)?;
     let repack = Repack { input, shader: &shader, options: &options.check, find_pdb, is_repair: true };
-    repack.run(|dxil| repair(dxil, shader.declared, options))
+    let debug = shader
+        .dxil
+        .notable()
+        .any(|(_, op)| op.needs_quad())
+        .then(|| shader.debug_info(find_pdb, &mut Vec::new()))
+        .flatten();
+    let pins = debug.as_ref().map(|debug| Pins::from_comments(&shader.dxil, debug)).unwrap_or_default();
+    repack.run(debug.as_ref(), |dxil| repair(dxil, shader.declared, options, pins.clone()))
 }
 
-fn repair(original: &Dxil, declared: Option<Features>, options: &FixOptions) -> Result<Draft, Error> {
+fn repair(
+    original: &Dxil,
+    declared: Option<Features>,
+    options: &FixOptions,
+    mut pins: Pins,
+) -> Result<Draft, Error> {
     let mut draft = Draft { declared, ..Draft::default() };
     let mut module = original.module.clone();
     votes::repair(original, &mut module, &mut draft.changes);
@@ -59,7 +74,9 @@ fn repair(original: &Dxil, declared: Option<Features>, options: &FixOptions) -> 
         .iter()
         .any(|entry| entry.has_helper_attribute(&original.module) != entry.has_helper_attribute(&module));
     if edits_votes || edits_attributes || flags != original.flags {
-        draft.store_edited(original, module)?;
+        let edited = Dxil::new(module)?;
+        pins.follow(original, &edited);
+        draft.store_edited(original, edited.module)?;
     }
     if !original.notable().any(|(_, op)| op.needs_quad()) {
         return Ok(draft);
@@ -69,10 +86,12 @@ fn repair(original: &Dxil, declared: Option<Features>, options: &FixOptions) -> 
     for round in 0..MOST_ROUNDS {
         let before = draft.current(original);
         let helpers_for_all = HelperBit::read(before, draft.declared) == HelperBit::Unexplained;
-        let flow::Round { module, mut changes, reasons } = flow::repair(before, helpers_for_all, options)?;
+        let flow::Round { module, mut changes, reasons } =
+            flow::repair(before, helpers_for_all, options, &pins)?;
         let Some(mut module) = module else { return Ok(Draft { reasons, ..draft }) };
         builder::delete_unused_ops(&mut module);
         let (mut after, mut declared) = (Dxil::new(module)?, draft.declared);
+        pins.follow(before, &after);
         flags::follow(before, &mut after, &mut declared);
         // Only spots in the original module have a place in the source.
         changes.iter_mut().filter(|_| round > 0 || edits_votes).for_each(|change| change.spot = None);

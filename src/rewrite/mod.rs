@@ -6,6 +6,7 @@ mod fix;
 mod flags;
 mod flow;
 mod helper_lanes;
+mod pins;
 mod repack;
 mod runtime_data;
 pub mod verify;
@@ -55,6 +56,10 @@ pub struct Rewritten {
     pub unrepaired: Vec<Unrepaired>,
     /// Anything else worth knowing, such as that a PDB no longer matches.
     pub notes: Vec<String>,
+    /// The debug data of an external PDB with the same change, if a finding that is left called for it.
+    #[doc(hidden)]
+    #[serde(skip)]
+    pub debug_data: Option<Vec<u8>>,
 }
 
 /// One thing that was done to a shader.

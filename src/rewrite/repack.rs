@@ -1,12 +1,14 @@
 //! Puts changed modules back into their container, and judges the result.
 
+use std::cell::RefCell;
 use std::collections::HashMap;
 
 use super::verify::verify;
 use super::{Change, Rewritten, Unrepaired, builder, runtime_data};
 use crate::check::check_shader;
-use crate::container::{DigestState, Features, FourCc, Program};
-use crate::dxil::{Dxil, Spot};
+use crate::check::locate::Locator;
+use crate::container::{Container, DigestState, Features, FourCc, Program};
+use crate::dxil::{DebugInfo, Dxil, Spot, pdb};
 use crate::error::Detail;
 use crate::ir::{self, Module};
 use crate::shader::{FindPdb, Shader};
@@ -68,7 +70,12 @@ pub struct Repack<'a> {
 }
 
 impl Repack<'_> {
-    pub fn run(&self, change: impl Fn(&Dxil) -> Result<Draft, Error>) -> Result<Rewritten, Error> {
+    /// `debug` gives changes their place in the source.
+    pub fn run(
+        &self,
+        debug: Option<&DebugInfo>,
+        change: impl Fn(&Dxil) -> Result<Draft, Error>,
+    ) -> Result<Rewritten, Error> {
         let shader = self.shader;
         if shader.part != FourCc::DXIL {
             return Err(Error::Unsupported(Detail::new(
@@ -92,10 +99,23 @@ impl Repack<'_> {
                 "signed the container; that is not Microsoft's validation",
             ));
         }
-        self.locate(&mut draft.changes);
+        let locator = Locator::new(&shader.dxil, debug, &|_| None);
+        for change in &mut draft.changes {
+            change.source = change.spot.take().and_then(|spot| locator.places(spot).next());
+        }
 
         let result = Shader::load(&bytes).map_err(self_check)?;
-        let report = check_shader(&result, self.options, self.find_pdb)?;
+        let debug_data = RefCell::new(None);
+        let find_pdb = |name: Option<&[u8]>| {
+            let mut pdbs = (self.find_pdb)(name);
+            for (_, pdb) in pdbs.iter_mut().filter(|_| draft.rewritten.is_some()) {
+                if let Some(followed) = self.follow_pdb(pdb, &result, &change) {
+                    *pdb = debug_data.borrow_mut().insert(followed).clone();
+                }
+            }
+            pdbs
+        };
+        let report = check_shader(&result, self.options, &find_pdb)?;
         let left = report.findings.into_iter().filter(|finding| finding.level > Level::Note);
         let unrepaired = left.map(|finding| {
             let reason = finding.spot.and_then(|spot| draft.reasons.get(&spot).cloned());
@@ -124,6 +144,7 @@ impl Repack<'_> {
             instructions_added,
             new_features,
             notes,
+            debug_data: debug_data.take(),
             bytes,
         })
     }
@@ -181,14 +202,25 @@ impl Repack<'_> {
         Ok([&container.to_signed_bytes(), &self.input[container.bytes.len()..]].concat())
     }
 
-    fn locate(&self, changes: &mut [Change]) {
-        let needs_debug_info = changes.iter().any(|change| change.spot.is_some());
-        let debug =
-            needs_debug_info.then(|| self.shader.debug_info(self.find_pdb, &mut Vec::new())).flatten();
-        let locator = crate::check::locate::Locator::new(&self.shader.dxil, debug.as_ref(), &|_| None);
-        for change in changes {
-            change.source = change.spot.take().and_then(|spot| locator.places(spot).next());
-        }
+    /// An external PDB as it would be for `result`, so that what is left keeps its lines and its comments.
+    fn follow_pdb(
+        &self,
+        pdb: &[u8],
+        result: &Shader,
+        change: impl Fn(&Dxil) -> Result<Draft, Error>,
+    ) -> Option<Vec<u8>> {
+        let bytes = pdb::container(pdb).ok()??;
+        let mut theirs = Container::parse(&bytes)
+            .ok()
+            .filter(|theirs| self.shader.container.as_ref().is_some_and(|own| own.is_paired_with(theirs)))?;
+        let (bitcode, _) =
+            change(&Dxil::read(theirs.program(FourCc::ILDB).ok()??.bitcode).ok()?).ok()?.rewritten?;
+        theirs.set_bitcode(FourCc::ILDB, &bitcode).ok()?;
+        theirs.replace(
+            FourCc::HASH,
+            result.container.as_ref()?.part(FourCc::HASH).unwrap_or_default().to_vec(),
+        );
+        Some(theirs.to_signed_bytes())
     }
 }
 

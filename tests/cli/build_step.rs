@@ -56,6 +56,11 @@ fn the_wrapper_passes_the_compiler_through_and_removes_what_fails() {
     assert!(!sandbox.path("a.dxil").exists() && !sandbox.path("a.h").exists());
     sandbox.run("dxc --dxc ./dxc --fix faulty.hlsl -Fo a.dxil -Fha.h").ends(0).says("SampleGrad");
     sandbox.run("check a.dxil a.h").ends(0).says("2 shaders: no findings");
+
+    // The comments that allow two of its findings are in a PDB, which the repair of the third outdates.
+    sandbox.write("mixed.hlsl", blob("pdb/allowed.dxil"));
+    sandbox.write("allowed.pdb", blob("pdb/allowed.pdb"));
+    sandbox.run("dxc --dxc ./dxc --fix mixed.hlsl -Fo b.dxil").ends(0).says("no longer matches");
 }
 
 #[test]

@@ -140,3 +140,21 @@ fn in_place_keeps_links_and_permissions() {
     );
     assert_eq!(sandbox.path("a.dxil").metadata().unwrap().permissions().mode() & 0o777, 0o640);
 }
+
+#[test]
+fn what_is_allowed_is_left_alone() {
+    let files = [
+        ("a.dxil", "pdb/allowed.dxil"),
+        ("allowed.pdb", "pdb/allowed.pdb"),
+        ("b.dxil", "allowed-and-faulty.debug.dxil"),
+        ("c.dxil", FAULTY),
+    ];
+    let sandbox = Sandbox::with(&files);
+    for name in ["a.dxil", "b.dxil"] {
+        let changes = sandbox.run(&format!("fix {name} --dry-run --format json")).ends(0).json()["shaders"]
+            [0]["changes"]
+            .clone();
+        assert_eq!((changes.as_array().unwrap().len(), &changes[0]["source"]["line"]), (1, &14.into()));
+    }
+    sandbox.run("fix c.dxil --dry-run --allow derivative-in-divergent-flow").ends(0).says("would change 0");
+}

@@ -140,3 +140,9 @@ fn only_an_op_that_the_compiler_moved_is_said_to_be() {
         );
     }
 }
+
+#[test]
+fn a_guarded_lane_index_is_not_moved() {
+    let fixed = dxquad::fix(&blob("guarded-quad-lane.dxil"), &FixOptions::default()).unwrap();
+    assert!(fixed.changes.is_empty() && fixed.unrepaired[0].reason.contains("may be guarding"));
+}

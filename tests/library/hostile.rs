@@ -2,6 +2,7 @@
 
 use dxquad::bitstream::{Encoding, Writer};
 use dxquad::ir::{Call, ConstantKind, Op, Type};
+use dxquad::shader::Shader;
 use dxquad::{Error, FixOptions};
 
 use crate::common::assembler::{Assembler, PIXEL};
@@ -123,4 +124,12 @@ fn a_cut_pdb_is_only_a_note() {
             "cut to {len}"
         );
     }
+}
+
+#[test]
+fn a_library_with_no_place_for_its_flags_is_refused() {
+    let mut module = Shader::load(&blob("attribute-in-library.dxil")).unwrap().dxil.module;
+    let entries = module.named_metadata("dx.entryPoints").to_vec();
+    module.metadata.named.retain(|named| named.nodes != entries);
+    assert_refused(&dxquad::ir::write(&module), "dx.entryPoints");
 }

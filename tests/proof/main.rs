@@ -71,9 +71,11 @@ fn the_cases_behave_as_they_are_labelled() {
         .filter(|case| case.options == Default::default() && !case.file.starts_with("edited"))
     {
         let (shader, before) = (case.bytes(), tally.confirmed_findings);
-        let verdict =
-            judge::soundness(&shader, 128, &mut tally).and_then(|()| judge::repairs(&shader, 32, &mut tally));
-        assert_eq!(verdict, Ok(()), "{}", case.file);
+        assert_eq!(judge::soundness(&shader, 128, &mut tally), Ok(()), "{}", case.file);
+        // An op that a comment allows keeps its poison.
+        if case.file != "allowed-and-faulty.debug.dxil" {
+            assert_eq!(judge::repairs(&shader, 32, &mut tally), Ok(()), "{}", case.file);
+        }
         let has_flow_error = case.findings.iter().any(|finding| finding.contains("in-divergent-flow"));
         // No input that the interpreter makes is 16 pixels wide, so it cannot cut a tile.
         let is_out_of_reach = case.file.starts_with("pixel-tile-branch");

@@ -3,8 +3,10 @@
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::sync::OnceLock;
 
 use clap::ArgMatches;
+use dxquad::Rewritten;
 use dxquad::report::Format;
 
 use crate::check::{self, Closing, Common};
@@ -94,7 +96,7 @@ pub fn run(mut args: Args, matches: &ArgMatches, terminal: &mut Terminal) -> Res
     }
     args.common.policy.pdb.extend(value_of(&arguments, "Fd").filter(|path| path.exists()));
 
-    let result = judge(&args, &outputs, matches, terminal);
+    let result = judge(&mut args, &outputs, matches, terminal);
     // A build system would take an output that is left behind for an up-to-date one.
     for output in outputs.iter().filter(|_| !matches!(result, Ok(Status::Clean))) {
         files::remove(output).map_err(|error| Failure::at(output, error))?;
@@ -107,28 +109,44 @@ pub fn run(mut args: Args, matches: &ArgMatches, terminal: &mut Terminal) -> Res
 }
 
 fn judge(
-    args: &Args,
+    args: &mut Args,
     outputs: &[PathBuf],
     matches: &ArgMatches,
     terminal: &mut Terminal,
 ) -> Result<Status, Failure> {
     let inputs = |paths: &[PathBuf]| Inputs::new(InputArgs { paths: paths.to_vec(), ..InputArgs::default() });
-    let all = inputs(outputs);
-    let policies = Policies::new(&args.common.policy, matches, &all)?;
+    let debug_data = OnceLock::new();
     if args.fix {
         // Only the findings may stand in a document.
         terminal.is_quiet |= matches!(args.common.format, Format::Json | Format::Sarif);
-        let destination = DestinationArgs { output: None, in_place: true, dry_run: false };
+        let (inputs, destination) =
+            (&inputs(outputs), DestinationArgs { output: None, in_place: true, dry_run: false });
+        let job = Job { inputs, destination, layout: Layout::Human, is_repair: false };
+        let keep =
+            |result: &Rewritten| result.debug_data.iter().for_each(|data| drop(debug_data.set(data.clone())));
         if fix::fix(
-            &Job { inputs: &all, destination, layout: Layout::Human, is_repair: false },
-            &policies,
+            &job,
+            &Policies::new(&args.common.policy, matches, inputs)?,
             &args.repairs,
+            keep,
             terminal,
         )? == Status::Trouble
         {
             return Ok(Status::Trouble);
         }
     }
+    // The compiler's PDB no longer matches, so the check gets one that has had the same repair.
+    let stand_in = debug_data.get().and_then(|data| {
+        tempfile::NamedTempFile::new().ok().filter(|file| std::fs::write(file, data).is_ok())
+    });
+    args.common.policy.pdb.extend(stand_in.as_ref().map(|file| file.path().into()));
     // Both outputs hold the same shader.
-    check::check(&inputs(&outputs[..1]), &policies, &args.common, Closing::Never, terminal)
+    let inputs = inputs(&outputs[..1]);
+    check::check(
+        &inputs,
+        &Policies::new(&args.common.policy, matches, &inputs)?,
+        &args.common,
+        Closing::Never,
+        terminal,
+    )
 }

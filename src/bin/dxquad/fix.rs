@@ -2,7 +2,7 @@
 
 use clap::ArgMatches;
 use dxquad::rewrite::fix_shader;
-use dxquad::{FixOptions, Level, Strategy};
+use dxquad::{FixOptions, Level, Rewritten, Strategy};
 
 use crate::support::inputs::{InputArgs, Inputs};
 use crate::support::pdbs::Pdbs;
@@ -48,6 +48,7 @@ pub fn run(args: Args, matches: &ArgMatches, terminal: &mut Terminal) -> Result<
         &Job { inputs: &inputs, destination: args.destination, layout: args.format, is_repair: true },
         &policies,
         &args.repairs,
+        |_| {},
         terminal,
     )
 }
@@ -56,6 +57,7 @@ pub fn fix(
     job: &Job,
     policies: &Policies,
     repairs: &RepairArgs,
+    observe: impl Fn(&Rewritten) + Sync,
     terminal: &mut Terminal,
 ) -> Result<Status, Failure> {
     let pdbs = Pdbs::new(policies);
@@ -64,10 +66,14 @@ pub fn fix(
         let mut options = FixOptions::default();
         (options.check, options.strategy, options.direct_inputs) =
             (policy.options.clone(), repairs.strategy, repairs.direct_inputs);
+        // Asking for direct inputs outweighs allowing their note.
+        options.allowed =
+            policy.levels.allowed().into_iter().filter(|rule| rule.level() > Level::Note).collect();
         let mut result = fix_shader(shader, &options, &|name| pdbs.find(input, &policy, name))?;
         result
             .unrepaired
             .retain_mut(|left| policy.levels.relevel(&mut left.finding) && left.finding.level > Level::Note);
+        observe(&result);
         Ok(result)
     })
 }

@@ -8,8 +8,7 @@ use super::plan::{How, Planner, Repair, Term, TermId};
 use super::schedule::{Schedule, Slot};
 use crate::arena::Arena;
 use crate::dxil::DxOp;
-use crate::dxil::ops::VOTE_ANY;
-use crate::ir::{BinaryOp, BlockId, CastOp, ConstantKind, Flags, InstId, Op, Value};
+use crate::ir::{BinaryOp, BlockId, ConstantKind, Flags, InstId, Op, Value};
 use crate::rewrite::builder::Builder;
 
 struct Emitter<'a, 'b> {
@@ -168,7 +167,7 @@ impl Emitter<'_, '_> {
                     Slot::Open(stage),
                 )
             }
-            Term::Vote(_) => (self.vote(operands[0]), Slot::Open(stage)),
+            Term::Vote(_) => (builder.vote(operands[0], self.has_vote_op), Slot::Open(stage)),
             Term::Derivative(op, _) => {
                 (builder.dx(op, builder.type_of(operands[0]), &operands), Slot::Open(stage))
             }
@@ -215,16 +214,6 @@ impl Emitter<'_, '_> {
         self.builder.model = inst;
         let original = self.planner.code.body.insts[inst];
         self.builder.inst(original.op, original.ty, &operands)
-    }
-
-    fn vote(&mut self, condition: Value) -> Value {
-        let boolean = self.builder.int_type(1);
-        if self.has_vote_op {
-            let kind = self.builder.int(8, VOTE_ANY as i64);
-            return self.builder.dx(DxOp::QuadVote, boolean, &[condition, kind]);
-        }
-        let wide = self.builder.wide_vote(VOTE_ANY, condition);
-        self.builder.inst(Op::Cast(CastOp::Trunc), boolean, &[wide])
     }
 
     fn gradients(&mut self, inst: InstId, op: DxOp, slopes: &[Option<TermId>; 6]) {

@@ -8,9 +8,21 @@ use super::plan::{Attempt, Fit, Knowledge, Planner, Term, TermId};
 use super::values::Risk;
 use crate::Strategy;
 use crate::dxil::DxOp;
-use crate::ir::InstId;
+use crate::dxil::ops::at;
+use crate::ir::{InstId, Value};
 
 impl Planner<'_> {
+    /// The operands that can be out of range, with their positions. A sampler takes any coordinate.
+    pub(super) fn addresses(&self, inst: InstId) -> impl Iterator<Item = (usize, Value)> {
+        let code = self.code;
+        let is_address = move |&(position, value): &(usize, Value)| match code.op(inst) {
+            Some(DxOp::QuadReadLaneAt) => position == at::LANE,
+            Some(op) if op.uses_sampler() => code.is_handle(value),
+            _ => true,
+        };
+        code.body.operands(inst).iter().copied().enumerate().filter(is_address)
+    }
+
     /// `None` if every lane may run the copy of `inst`, whose operands are `operands`.
     pub(super) fn guard(&mut self, inst: InstId, risk: Risk, operands: &[TermId]) -> Attempt<Option<TermId>> {
         let (code, block) = (self.code, self.code.block(inst));
@@ -31,15 +43,11 @@ impl Planner<'_> {
 
         let wanted = self.reached(block, self.anchor, Knowledge::All)?;
         if let Risk::Range(obstacle) = risk {
-            // The whole quad then uses one address, and some lane of it would have. A sampler takes any coordinate.
-            let is_address = |value| !code.op(inst).is_some_and(DxOp::uses_sampler) || code.is_handle(value);
-            let mut addresses =
-                code.body.operands(inst).iter().zip(operands).filter(|&(&value, _)| is_address(value));
-            if wanted.fit != Fit::Exact
-                || !addresses.all(|(&value, &term)| {
-                    self.survey.is_uniform(value, inst) && !self.marks[term].is_widened
-                })
-            {
+            // The whole quad then uses one address, and some lane of it would have.
+            let is_shared = |(at, value): (usize, Value)| {
+                self.survey.is_uniform(value, inst) && !self.marks[operands[at]].is_widened
+            };
+            if wanted.fit != Fit::Exact || !self.addresses(inst).all(is_shared) {
                 return Err(obstacle.into());
             }
         }

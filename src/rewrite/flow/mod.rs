@@ -13,6 +13,7 @@ mod plan;
 mod schedule;
 mod survey;
 mod values;
+mod widen;
 
 use std::collections::HashMap;
 
@@ -21,6 +22,7 @@ use plan::{Planner, Repair};
 use survey::Survey;
 
 use super::builder::with_builder;
+use super::pins::Pins;
 use super::{Change, FixOptions, Strategy};
 use crate::analysis::Analysis;
 use crate::arena::Lists;
@@ -36,7 +38,7 @@ pub struct Round {
     pub reasons: HashMap<Spot, String>,
 }
 
-pub fn repair(dxil: &Dxil, helpers_for_all: bool, options: &FixOptions) -> Result<Round, Limit> {
+pub fn repair(dxil: &Dxil, helpers_for_all: bool, options: &FixOptions, pins: &Pins) -> Result<Round, Limit> {
     let analysis = Analysis::new(dxil)?;
     let (mut runs, mut views) = (Vec::new(), Vec::new());
     analysis.for_each_run(helpers_for_all, |run| runs.extend(run.quads.is_some().then_some(run)))?;
@@ -46,6 +48,7 @@ pub fn repair(dxil: &Dxil, helpers_for_all: bool, options: &FixOptions) -> Resul
     }
     let views = Lists::group(dxil.module.functions.len(), &views);
 
+    let pinned = pins.spots(dxil);
     let (choices, mut declarations) = (Choices::new(dxil, options), Default::default());
     let mut round = Round { module: None, changes: Vec::new(), reasons: HashMap::new() };
     for facts in dxil
@@ -54,13 +57,16 @@ pub fn repair(dxil: &Dxil, helpers_for_all: bool, options: &FixOptions) -> Resul
         .filter_map(|code| analysis.facts(code.id))
     {
         let (code, survey) = (facts.code, Survey::new(facts, &views[facts.code.id]));
-        let targets = survey.targets(options);
+        let mut targets = survey.targets(options);
+        targets.retain(|&(inst, rule)| {
+            !options.allowed.contains(&rule) && !pinned.contains(&(code.spot(inst), rule))
+        });
         if targets.is_empty() {
             continue;
         }
         let feeds_another = survey.feeders(targets.iter().map(|&(inst, _)| inst));
         let (mut planner, mut repairs) = (Planner::new(&survey), Vec::new());
-        for (inst, rule) in targets {
+        for &(inst, rule) in &targets {
             match choices.choose(&mut planner, inst, feeds_another[inst]) {
                 Ok(repair) => {
                     round.changes.push(describe(&planner, &repair, rule));
@@ -69,10 +75,17 @@ pub fn repair(dxil: &Dxil, helpers_for_all: bool, options: &FixOptions) -> Resul
                 Err(reason) => drop(round.reasons.insert(code.spot(inst), reason)),
             }
         }
-        if !repairs.is_empty() {
+        // A whole arm runs for more lanes only when nothing less will do.
+        let arms = if repairs.is_empty() && choices.may_widen() {
+            widen::choose(&mut planner, &targets, &mut round.changes)
+        } else {
+            Vec::new()
+        };
+        if !repairs.is_empty() || !arms.is_empty() {
             let module = round.module.get_or_insert_with(|| dxil.module.clone());
-            with_builder(module, code.id, &mut declarations, |builder| {
-                emit::emit(builder, &planner, &repairs, choices.has_vote_op)
+            with_builder(module, code.id, &mut declarations, |builder| match arms.is_empty() {
+                true => emit::emit(builder, &planner, &repairs, choices.has_vote_op),
+                false => widen::build(builder, &arms, choices.has_vote_op),
             });
         }
     }
@@ -107,6 +120,10 @@ impl Choices {
                 Err(Obstacle::NoCompareGradient)
             },
         }
+    }
+
+    fn may_widen(&self) -> bool {
+        matches!(self.strategy, Strategy::Auto | Strategy::QuadAny) && self.vote.is_ok()
     }
 
     fn choose(&self, planner: &mut Planner, inst: InstId, feeds_another: bool) -> Result<Repair, String> {

@@ -12,12 +12,12 @@ pub enum Obstacle {
     #[error("its function has irreducible control flow")]
     Irreducible,
     #[error(
-        "it depends on a value that changes in a loop, and lanes that have left the loop have no such value"
+        "it depends on a value that changes in a loop, and lanes that have skipped or left the loop have no such value"
     )]
     LoopValue,
     #[error("it depends on another fetch, which would have to run for lanes that skip it")]
     Fetch,
-    #[error("it depends on a read or a division that the branch may be guarding")]
+    #[error("it depends on an index or a division that the branch may be guarding")]
     GuardedRead,
     #[error("the branch may be guarding the index of a resource")]
     GuardedResource,

@@ -110,6 +110,24 @@ impl<'a> Survey<'a> {
         self.is_wave_undefined(value, user) || self.has(|_| Colour::UavUndefined, value, user)
     }
 
+    /// Whether the branch that ends `anchor` is all that keeps part of the quad from `block`.
+    pub fn is_split_only_by(&self, block: BlockId, anchor: BlockId) -> bool {
+        let branch = self.facts.code.body.terminator(anchor);
+        self.each_colour().all(|(view, colour)| {
+            view.run.flow_cause(colour, view.instance, block).is_none_or(|cause| cause.site.inst == branch)
+        })
+    }
+
+    pub fn is_in_parting_loop(&self, block: BlockId) -> bool {
+        self.each_colour().any(|(view, colour)| {
+            view.run.has_sources(colour) && view.run.is_in_parting_loop(colour, view.instance, block)
+        })
+    }
+
+    fn each_colour(&self) -> impl Iterator<Item = (&View<'a>, Colour)> {
+        self.views.iter().flat_map(|view| [(view, view.difference), (view, Colour::WaveUndefined)])
+    }
+
     /// Whether a write may run between the end of `anchor` and `read`, on any lane.
     pub fn crosses_write(&self, anchor: BlockId, read: InstId) -> bool {
         let (code, loops) = (self.facts.code, &self.facts.loops);

@@ -95,7 +95,7 @@ impl Planner<'_> {
         }))
     }
 
-    fn risk(&self, inst: InstId) -> Result<Risk, Obstacle> {
+    pub(super) fn risk(&self, inst: InstId) -> Result<Risk, Obstacle> {
         const READ: Risk = Risk::Range(Obstacle::GuardedRead);
         let (code, operands) = (self.code, self.code.body.operands(inst));
         let is_constant = |value: &Value| matches!(value, Value::Constant(_) | Value::Global(_));
@@ -114,13 +114,18 @@ impl Planner<'_> {
                 {
                     Ok(READ)
                 }
+                Effect::Pure
+                    if op == DxOp::QuadReadLaneAt && !code.is_below(code.operand(inst, at::LANE), 4) =>
+                {
+                    Ok(READ)
+                }
                 Effect::Pure | Effect::Handle => Ok(Risk::Nothing),
                 Effect::Read => {
                     reads_changing(code.may_read_uav(inst))?;
                     Ok(match operands.iter().any(is_dynamic_handle) {
                         true => Risk::Range(Obstacle::GuardedResource),
                         false if op.uses_sampler() || op == DxOp::GetDimensions => Risk::Fetch,
-                        false if code.is_fixed(Value::Inst(inst)) => Risk::Nothing,
+                        false if code.loads_declared_constant(inst) => Risk::Nothing,
                         false => READ,
                     })
                 }
@@ -131,16 +136,18 @@ impl Planner<'_> {
                     operands[0].inst().and_then(|address| code.operand(address, 0)).unwrap_or(operands[0]),
                 );
                 reads_changing(!is_table.is_some_and(|global| code.module.globals[global].is_constant))?;
-                let is_fixed_address = is_constant(&operands[0])
-                    || operands[0].inst().is_some_and(|address| code.is_fixed_local(address));
                 // An element of an array of resources only names a descriptor.
-                Ok(if is_fixed_address {
-                    Risk::Nothing
-                } else if code.is_aggregate(inst) {
-                    return Err(Obstacle::GuardedResource);
-                } else {
-                    READ
-                })
+                Ok(
+                    if code.is_in_bounds(operands[0])
+                        && (is_constant(&operands[0]) || !code.is_aggregate(inst))
+                    {
+                        Risk::Nothing
+                    } else if code.is_aggregate(inst) {
+                        return Err(Obstacle::GuardedResource);
+                    } else {
+                        READ
+                    },
+                )
             }
             (_, Op::Binary(BinaryOp::UDiv | BinaryOp::Div | BinaryOp::URem | BinaryOp::Rem, _))
                 if !code.module.types.is_float(code.body.insts[inst].ty) =>

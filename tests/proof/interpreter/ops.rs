@@ -38,6 +38,9 @@ impl Machine<'_, '_> {
             Sample | SampleBias | SampleCmp | SampleCmpBias | SampleGrad | SampleCmpGrad | CalculateLOD => {
                 self.sample(frame, inst, op, operands)
             }
+            WriteSamplerFeedback | WriteSamplerFeedbackBias | WriteSamplerFeedbackGrad => {
+                self.feedback(frame, inst, op, operands)
+            }
             DerivCoarseX | DerivCoarseY | DerivFineX | DerivFineY => {
                 let values = self.read_quad(frame, inst, 1, operands);
                 let step = if matches!(op, DerivCoarseX | DerivFineX) { 1 } else { 2 };
@@ -49,6 +52,10 @@ impl Machine<'_, '_> {
                 let values = self.read_quad(frame, inst, 1, operands);
                 std::array::from_fn(|lane| match (op, operands[lane][2].data.int() as usize) {
                     (QuadOp, kind) => values[lane ^ (kind + 1)].clone(),
+                    (QuadReadLaneAt, other @ 4..) if frame.active.contains(&lane) => {
+                        self.trace.out_of_range.insert(("lane", other as u64));
+                        Cell { is_free: true, ..values[other % 4].clone() }
+                    }
                     (QuadReadLaneAt, other) => Cell::derived(
                         values[other % 4].data.clone(),
                         [&values[other % 4], &operands[lane][2]],
@@ -117,13 +124,13 @@ impl Machine<'_, '_> {
             .collect();
         std::array::from_fn(|lane| {
             let own = &operands[lane];
-            let gradients = [0, 1].map(|axis| match is_explicit {
-                true => own[extra + 3 * axis..][..count].to_vec(),
-                false => quad.iter().map(|values| difference(&values[1 + axis], &values[0])).collect(),
-            });
-            let reals = |cells: &[Cell]| cells.iter().map(|cell| cell.data.real()).collect::<Vec<_>>();
-            let bias = if matches!(op, SampleBias | SampleCmpBias) { own[extra].data.real() } else { 0.0 };
-            let level = level([&reals(&gradients[0]), &reals(&gradients[1])], bias);
+            let explicit = is_explicit.then(|| [0, 3].map(|axis| &own[extra + axis..][..count]));
+            let measured = mip_level(
+                &quad,
+                explicit,
+                own.get(extra).filter(|_| matches!(op, SampleBias | SampleCmpBias)),
+            );
+            let level = measured.data.real();
             let resource = self.resource(frame, lane, inst, &own[1]);
             self.trace.fetches[lane] += usize::from(frame.active.contains(&lane));
             let result = if op == CalculateLOD {
@@ -140,7 +147,29 @@ impl Machine<'_, '_> {
                 });
                 Data::Many(fields)
             };
-            Cell::derived(result, own.iter().chain(gradients.iter().flatten()))
+            Cell::derived(result, own.iter().chain([&measured]))
+        })
+    }
+
+    /// Writes the place and the level that a sample would have used.
+    fn feedback(&mut self, frame: &Frame, inst: InstId, op: DxOp, operands: &Operands) -> [Cell; 4] {
+        let is_explicit = op == DxOp::WriteSamplerFeedbackGrad;
+        let quad: Vec<_> =
+            (4..6).filter(|_| !is_explicit).map(|at| self.read_quad(frame, inst, at, operands)).collect();
+        std::array::from_fn(|lane| {
+            let own = &operands[lane];
+            let level = mip_level(
+                &quad,
+                is_explicit.then(|| [&own[8..10], &own[11..13]]),
+                own.get(8).filter(|_| op == DxOp::WriteSamplerFeedbackBias),
+            );
+            self.write(
+                frame,
+                lane,
+                DxOp::WriteSamplerFeedback,
+                &[&own[1..8], &own[own.len() - 1..], &[level]].concat(),
+            );
+            Data::Int(0).into()
         })
     }
 
@@ -277,4 +306,19 @@ fn difference(a: &Cell, b: &Cell) -> Cell {
         value::each(&[a.data.clone(), b.data.clone()], &|pair| Data::Real(pair[0].real() - pair[1].real())),
         [a, b],
     )
+}
+
+fn reals(cells: &[Cell]) -> Vec<f64> {
+    cells.iter().map(|cell| cell.data.real()).collect()
+}
+
+/// From explicit gradients, or else from each coordinate's value on the four lanes.
+fn mip_level(quad: &[[Cell; 4]], explicit: Option<[&[Cell]; 2]>, bias: Option<&Cell>) -> Cell {
+    let implicit = || {
+        [1, 2].map(|neighbour| quad.iter().map(|values| difference(&values[neighbour], &values[0])).collect())
+    };
+    let gradients: [Vec<Cell>; 2] = explicit.map_or_else(implicit, |explicit| explicit.map(<[Cell]>::to_vec));
+    let level =
+        level([&reals(&gradients[0]), &reals(&gradients[1])], bias.map_or(0.0, |bias| bias.data.real()));
+    Cell::derived(Data::Real(level), gradients.iter().flatten().chain(bias))
 }

@@ -274,6 +274,9 @@ pub fn math(op: DxOp, operands: &[Data]) -> Option<Data> {
         DxOp::UMin => |x| Data::Int(x[0].int().min(x[1].int())),
         DxOp::IMax => |x| Data::Int((x[0].int() as i32).max(x[1].int() as i32) as u32 as u64),
         DxOp::IMin => |x| Data::Int((x[0].int() as i32).min(x[1].int() as i32) as u32 as u64),
+        DxOp::VectorReduceAnd => {
+            return operands[0].parts().iter().map(Data::int).reduce(|a, b| a & b).map(Data::Int);
+        }
         _ => return None,
     };
     Some(each(operands, &function))
