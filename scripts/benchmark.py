@@ -37,19 +37,20 @@ def peak_megabytes(*command):
     return int(run("/usr/bin/time", "--quiet", "--format", "%M", "sh", "-c", 'exec "$@" >/dev/null 2>&1', "sh", *command).stderr) / 1024
 
 
-def measure_corpus(_):
+def measure_corpus(scratch):
     if not (blobs := corpus()):
         return
-    folder, names = blobs[0].parent, [blob.name for blob in blobs]
-    one, two, md5 = timed([[dxquad(), "check", "--jobs", jobs, "."] for jobs in "12"] + [["md5sum", *names]], 21, folder)
-    print(f"{len(blobs)} blobs: check {one * 1000:.0f} ms, on two cores {two * 1000:.0f} ms ({one / two:.2f} times), md5sum {md5 * 1000:.0f} ms")
-    if shutil.which("dxv") and len(run("dxv", *names[:2], cwd=folder).stdout.splitlines()) == 2:
-        # Windows limits a command line to 32 KB, so the validator gets short names.
-        with tempfile.TemporaryDirectory() as short:
-            for number, blob in enumerate(blobs):
-                shutil.copy(blob, Path(short) / str(number))
-            [dxv] = timed([["dxv", *range(len(blobs))]], 5, short)
-        print(f"dxv {dxv * 1000:.0f} ms: check on one core is {dxv / one:.1f} times as fast, and takes {one / md5:.1f} times md5sum")
+    # Windows limits a command line to 32 KB, so the files get short names.
+    names = [str(number) for number in range(len(blobs))]
+    for blob, name in zip(blobs, names):
+        shutil.copy(blob, scratch / name)
+    commands = [[dxquad(), "check", "--jobs", jobs, "."] for jobs in "12"] + [["md5sum", *names]]
+    has_dxv = shutil.which("dxv") and len(run("dxv", *names[:2], cwd=scratch).stdout.splitlines()) == 2
+    one, two, md5, *dxv = timed(commands + [["dxv", *names]] * bool(has_dxv), 21, scratch)
+    print(f"{len(blobs)} blobs: check {one * 1000:.0f} ms, on two cores {two * 1000:.0f} ms ({one / two:.2f} times)")
+    print(f"md5sum {md5 * 1000:.0f} ms: check on one core takes {one / md5:.1f} times as long")
+    if dxv:
+        print(f"dxv {dxv[0] * 1000:.0f} ms: check on one core is {dxv[0] / one:.1f} times as fast")
     else:
         print("SKIPPED dxv: none on PATH takes several files")
     typical = sorted(blobs, key=lambda blob: blob.stat().st_size)[len(blobs) // 2]
