@@ -37,7 +37,9 @@ impl<'a> Path<'a> {
             if !path.is_reached[block] {
                 continue;
             }
-            for &inst in &body.blocks[block].insts {
+            let is_int =
+                |&&inst: &&InstId| matches!(facts.code.module.types[body.insts[inst].ty], Type::Int(_));
+            for &inst in body.blocks[block].insts.iter().filter(is_int) {
                 let value = path.evaluate(inst);
                 path.known.extend(value.map(|value| (inst, value)));
             }

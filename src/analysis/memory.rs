@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::{InstanceId, Run, Site};
 use crate::arena::{Id, Lists, define_id};
-use crate::ir::{ArgId, CastOp, Function, Op, Type, Value};
+use crate::ir::{ArgId, CastOp, Function, Inst, InstId, Op, Type, Value};
 
 define_id! { Class; }
 
@@ -63,18 +63,14 @@ impl Memory {
             |callee| *memo.entry(callee).or_insert_with(|| has_pointer(&functions[callee]));
         for (instance, facts) in run.instances().take_while(|_| has_loads) {
             let code = facts.code;
-            for inst in facts.insts() {
+            let may_have_pointer = |&inst: &InstId| match code.body.insts[inst] {
+                Inst { op: Op::Binary(..) | Op::Compare(..) | Op::Br, .. } => false,
+                Inst { op: Op::ExtractValue | Op::Phi | Op::Select, ty, .. } => types.is_pointer(ty),
+                Inst { op: Op::Call(call), ty, .. } => types.is_pointer(ty) || takes_pointer(call.callee),
+                _ => true,
+            };
+            for inst in facts.insts().filter(may_have_pointer) {
                 let (site, op) = (Site { instance, inst }, code.body.insts[inst].op);
-                let may_take_pointer = match op {
-                    Op::Call(call) => takes_pointer(call.callee),
-                    Op::Binary(..) | Op::Compare(..) | Op::ExtractValue | Op::Phi | Op::Select | Op::Br => {
-                        false
-                    }
-                    _ => true,
-                };
-                if !may_take_pointer && !types.is_pointer(code.body.insts[inst].ty) {
-                    continue;
-                }
                 let result = pointers.number(run, instance, Value::Inst(inst));
                 let passes_on =
                     matches!(op, Op::Gep { .. } | Op::Select | Op::Phi | Op::Cast(CastOp::BitCast));

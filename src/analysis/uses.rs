@@ -33,12 +33,12 @@ impl Uses {
         let symmetric = symmetry::find(facts);
         let (mut of_inst, mut of_arg) = (Vec::with_capacity(body.operand_count()), Vec::new());
         let mut has_effects = !code.inner_calls().is_empty();
-        for user in facts.insts() {
+        facts.insts().for_each(|user| {
             let all = body.operands(user);
             has_effects |= matches!(body.insts[user].op, Op::Store(_));
             let operands = match code.op(user).map(|op| op.lanes()) {
                 _ if !symmetric.is_empty() && symmetric.contains_key(&user) => &symmetric[&user],
-                Some(Lanes::Quad | Lanes::Wave) => continue,
+                Some(Lanes::Quad | Lanes::Wave) => return,
                 Some(Lanes::QuadRead | Lanes::WaveRead) => all.get(at::LANE..).unwrap_or(all),
                 _ => all,
             };
@@ -49,7 +49,7 @@ impl Uses {
                     _ => {}
                 }
             }
-        }
+        });
         let varies_in = varies_in(facts);
         Self {
             escaping: escaping(facts, &varies_in, &of_inst),

@@ -146,29 +146,37 @@ impl Dxil {
 impl Calls {
     fn new(module: &Module, body: &ir::Body, is_op: &Arena<FunctionId, bool>) -> Result<Self, DxilError> {
         let mut calls = Self { ops: Arena::filled(body.insts.len(), None), ..Self::default() };
-        for inst in body.code() {
-            calls.has_memory_loads |= matches!(body.insts[inst].op, ir::Op::Load(_));
-            let Some(callee) = body.insts[inst].op.callee() else { continue };
-            if !is_op[callee] {
-                calls.inner.extend(module.functions[callee].body.is_some().then_some((inst, callee)));
-                continue;
-            }
-            let operands = body.operands(inst);
-            let op = DxOp::from_code(
-                operands.first().and_then(|&code| module.int(code)).ok_or(DxilError::Opcode)?,
-            );
-            calls.ops[inst] = Some(op);
-            calls.has_thread_ids |= op.lanes() == ops::Lanes::ThreadId;
-            if op.loads_data() {
-                calls.data_loads.push(inst);
-            }
-            if op.is_derivative() || op.needs().is_some() {
-                if op.arity().is_some_and(|arity| arity != operands.len()) {
-                    return Err(DxilError::Operands(op));
+        for &block in &body.layout {
+            for &inst in &body.blocks[block].insts {
+                match body.insts[inst].op {
+                    ir::Op::Load(_) => calls.has_memory_loads = true,
+                    ir::Op::Call(call) if is_op[call.callee] => {
+                        calls.add_op(module, inst, body.operands(inst))?
+                    }
+                    ir::Op::Call(call) if module.functions[call.callee].body.is_some() => {
+                        calls.inner.push((inst, call.callee));
+                    }
+                    _ => {}
                 }
-                calls.notable.push((inst, op));
             }
         }
         Ok(calls)
+    }
+
+    fn add_op(&mut self, module: &Module, inst: InstId, operands: &[ir::Value]) -> Result<(), DxilError> {
+        let op =
+            DxOp::from_code(operands.first().and_then(|&code| module.int(code)).ok_or(DxilError::Opcode)?);
+        self.ops[inst] = Some(op);
+        self.has_thread_ids |= op.lanes() == ops::Lanes::ThreadId;
+        if op.loads_data() {
+            self.data_loads.push(inst);
+        }
+        if op.is_derivative() || op.needs().is_some() {
+            if op.arity().is_some_and(|arity| arity != operands.len()) {
+                return Err(DxilError::Operands(op));
+            }
+            self.notable.push((inst, op));
+        }
+        Ok(())
     }
 }

@@ -1,7 +1,8 @@
 //! The type table.
 
-use std::collections::HashMap;
 use std::ops::Index;
+
+use foldhash::HashMap;
 
 use super::TypeId;
 use crate::arena::Arena;

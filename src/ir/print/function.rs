@@ -32,18 +32,17 @@ impl<'a> FunctionPrinter<'a> {
         for &(value, name) in body.names.iter().filter(|(_, name)| !name.is_empty()) {
             this.label_mut(value).into_iter().for_each(|label| *label = Label::Name(name));
         }
-        let has_value = |inst: &&InstId| !printer.module.types.is_void(body.insts[**inst].ty);
-        let code = body.layout.iter().flat_map(|&block| {
-            [Value::Block(block)]
-                .into_iter()
-                .chain(body.blocks[block].insts.iter().filter(has_value).map(|&inst| Value::Inst(inst)))
-        });
-        let mut count = 0;
-        for value in body.args.ids().map(Value::Arg).chain(code) {
-            if let Some(Label::Number(number)) = this.label_mut(value) {
-                *number = count;
-                count += 1;
+        let mut numbers = 0..;
+        let mut number = |label: &mut Label| {
+            if let Label::Number(number) = label {
+                *number = numbers.next().unwrap_or_default();
             }
+        };
+        this.args.values_mut().for_each(&mut number);
+        for &block in &body.layout {
+            number(&mut this.blocks[block]);
+            let has_value = |inst: &&InstId| !printer.module.types.is_void(body.insts[**inst].ty);
+            body.blocks[block].insts.iter().filter(has_value).for_each(|&inst| number(&mut this.insts[inst]));
         }
         this
     }

@@ -86,8 +86,11 @@ fn terminated(fields: &mut Fields) -> Result<Box<[u8]>> {
 
 fn type_record(code: u64, mut fields: Fields, name: &mut Box<[u8]>) -> Result<Type> {
     // A type may refer to a later one, so `check_types` tests the range.
-    let id = |number: u64| Ok(TypeId::from_index(limits::TYPES.check(number)?));
-    let ids = |fields: Fields| fields.0.iter().map(|&number| id(number)).collect::<Result<Box<[_]>>>();
+    let id = |number: u64| -> Result<_> { Ok(TypeId::from_index(limits::TYPES.check(number)?)) };
+    let ids = |fields: Fields| -> Result<Box<[_]>> {
+        id(fields.0.iter().copied().max().unwrap_or(0))?;
+        Ok(fields.0.iter().map(|&number| TypeId::from_index(number as usize)).collect())
+    };
     Ok(match code {
         code::VOID => Type::Void,
         code::HALF => Type::Half,
