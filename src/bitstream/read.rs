@@ -17,8 +17,14 @@ pub enum Entry<'a> {
     End,
 }
 
-/// A run of `Reader::encodings`.
-type Abbreviation = Range<usize>;
+#[derive(Debug, Clone)]
+struct Abbreviation {
+    code: Encoding,
+    /// A run of `Reader::encodings`.
+    scalars: Range<usize>,
+    /// The element of the array that ends the record, or `Blob`.
+    tail: Option<Encoding>,
+}
 
 #[derive(Debug, Clone, Copy)]
 struct Scope {
@@ -177,16 +183,19 @@ impl<'a> Reader<'a> {
             self.encodings.push(encoding);
         }
         let scalar = |encoding: &Encoding| !matches!(encoding, Encoding::Array | Encoding::Blob);
-        let scalars = match &self.encodings[start..] {
-            [scalars @ .., Encoding::Array, Encoding::Fixed(_) | Encoding::Vbr(_) | Encoding::Char6] => {
-                scalars
-            }
-            [scalars @ .., Encoding::Blob] | scalars => scalars,
+        let (scalars, tail) = match self.encodings[start..] {
+            [
+                ref scalars @ ..,
+                Encoding::Array,
+                tail @ (Encoding::Fixed(_) | Encoding::Vbr(_) | Encoding::Char6),
+            ]
+            | [ref scalars @ .., tail @ Encoding::Blob] => (scalars, Some(tail)),
+            ref scalars => (scalars, None),
         };
         if scalars.is_empty() || !scalars.iter().all(scalar) {
             return Err(Malformed("an abbreviation has an impossible shape"));
         }
-        Ok(start..self.encodings.len())
+        Ok(Abbreviation { code: scalars[0], scalars: start + 1..start + scalars.len(), tail })
     }
 
     fn encoding(&mut self) -> Result<Encoding, BitstreamError> {
@@ -220,7 +229,14 @@ impl<'a> Reader<'a> {
             let known =
                 self.abbreviations.get(self.scope.first_abbreviation + (id - FIRST_ABBREVIATION) as usize);
             let abbreviation = known.ok_or(Malformed("a record uses an undefined abbreviation"))?;
-            abbreviated(&mut bits, &self.encodings[abbreviation.clone()], buffer)?
+            let code = scalar(&mut bits, abbreviation.code)?;
+            let scalars = &self.encodings[abbreviation.scalars.clone()];
+            for (field, &encoding) in room(buffer, 0, scalars.len()).iter_mut().zip(scalars) {
+                *field = scalar(&mut bits, encoding)?;
+            }
+            let tail =
+                abbreviation.tail.map_or(Ok(0), |element| array(&mut bits, element, buffer, scalars.len()));
+            (code, scalars.len() + tail?)
         };
         self.bits.position = bits.position;
         self.fields = limits::FIELDS.check(self.fields + count)?;
@@ -254,27 +270,6 @@ fn scalar(bits: &mut BitReader, encoding: Encoding) -> Result<u64, BitstreamErro
         Encoding::Vbr(width) => bits.vbr(width),
         _ => Ok(CHAR6[bits.fixed(6) as usize].into()),
     }
-}
-
-/// `encodings` has a shape that [`Reader::define`] accepted.
-#[inline(always)]
-fn abbreviated(
-    bits: &mut BitReader,
-    encodings: &[Encoding],
-    buffer: &mut Vec<u64>,
-) -> Result<(u64, usize), BitstreamError> {
-    let (scalars, tail) = match encodings {
-        [scalars @ .., Encoding::Array, tail] | [scalars @ .., tail @ Encoding::Blob] => {
-            (scalars, Some(*tail))
-        }
-        _ => (encodings, None),
-    };
-    let code = scalar(bits, scalars[0])?;
-    let count = scalars.len() - 1;
-    for (field, &encoding) in room(buffer, 0, count).iter_mut().zip(&scalars[1..]) {
-        *field = scalar(bits, encoding)?;
-    }
-    Ok((code, count + tail.map_or(Ok(0), |element| array(bits, element, buffer, count))?))
 }
 
 /// Reads an array or a blob into `buffer` from `start` on, and returns its length.
