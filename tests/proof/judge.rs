@@ -124,7 +124,9 @@ pub fn traces(shader: &[u8], seeds: u64) -> Vec<Trace> {
 }
 
 fn compare(before: &Trace, after: &Trace) -> Verdict {
-    if let Some(read) = after.out_of_range.difference(&before.out_of_range).next() {
+    if let Some(read) =
+        after.out_of_range.difference(&before.out_of_range).next().filter(|_| !before.has_wild_read)
+    {
         return Err(format!("a new access is out of range: {read:?}"));
     }
     for (lane, (before, after)) in before.writes.iter().zip(&after.writes).enumerate() {

@@ -9,10 +9,13 @@ use super::{Frame, Machine};
 
 const MIP_LEVELS: u32 = 7;
 
+/// The lane, or `None` if the group shares it; then the variable and the indices.
+type Place = (Option<usize>, Value, Vec<u64>);
+
 #[derive(Debug, Default)]
 pub struct Memory {
-    /// By lane, or `None` if the group shares it; then by variable and indices.
-    variables: BTreeMap<(Option<usize>, Value, Vec<u64>), Cell>,
+    /// Each value comes with the lanes that were running when it was stored.
+    variables: BTreeMap<Place, (Cell, Vec<usize>)>,
     /// By resource and element.
     pub uavs: BTreeMap<(u64, u64), Cell>,
     locals: u32,
@@ -40,7 +43,7 @@ impl Machine<'_, '_> {
         let key = (code.is_private(address).then_some(lane), *variable, path.clone());
         if let [address, value] = operands {
             self.trace.is_unspecified |= is_running && address.is_free;
-            self.memory.variables.extend(is_running.then(|| (key, value.clone())));
+            self.memory.variables.extend(is_running.then(|| (key, (value.clone(), frame.active.clone()))));
             return Data::Int(0).into();
         }
         let initial = || {
@@ -49,12 +52,14 @@ impl Machine<'_, '_> {
             let found = path.iter().try_fold(&whole, |data, &index| data.parts().get(index as usize))?;
             Some(found.clone()).filter(|found| *found != Data::Int(0))
         };
-        let stored = self
-            .memory
-            .variables
-            .get(&key)
-            .cloned()
-            .unwrap_or_else(|| initial().unwrap_or_else(|| Data::arbitrary(module, ty, None)).into());
+        let stored = match self.memory.variables.get(&key) {
+            // A ghost must not see what its lane has stored in the other arm of a branch.
+            Some((cell, lanes)) => {
+                let was_apart = !is_running && !lanes.iter().any(|lane| frame.active.contains(lane));
+                Cell { is_free: cell.is_free || was_apart, ..cell.clone() }
+            }
+            None => initial().unwrap_or_else(|| Data::arbitrary(module, ty, None)).into(),
+        };
         Cell::derived(stored.data.clone(), [&stored, &operands[0]])
     }
 }

@@ -34,6 +34,8 @@ pub struct Trace {
     /// The outputs and stores of each lane that is not a helper, in order.
     pub writes: [Vec<(DxOp, Vec<Cell>)>; 4],
     pub out_of_range: BTreeSet<(&'static str, u64)>,
+    /// Whether nothing says where some read went, so that any place may have been read.
+    pub has_wild_read: bool,
     pub fetches: [usize; 4],
     /// Whether nothing says which way the run should have gone, or it did not end.
     pub is_unspecified: bool,

@@ -233,6 +233,7 @@ impl Machine<'_, '_> {
             _ => return None,
         };
         let key = (self.resource(frame, lane, inst, &cells[0]), element);
+        self.trace.has_wild_read |= is_running && (cells[1].is_free || cells[1].is_undefined);
         let stored = self.memory.uavs.get(&key).cloned().unwrap_or(Data::Int(self.seed).into());
         if matches!(op, BufferStore | RawBufferStore | AtomicBinOp) && self.write(frame, lane, op, cells) {
             self.trace.is_unspecified |= cells[1].is_free;
