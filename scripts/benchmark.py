@@ -1,12 +1,13 @@
 #!/usr/bin/env python3
 """Measures the figures of docs/performance.md, side by side. It needs Unix, `md5sum`, and 5 GB of temporary space.
 
-Usage: benchmark.py [corpus] [shapes] [many] [search]    (default: all)
+Usage: benchmark.py [corpus] [shapes] [many] [search] [limits]    (default: all)
 
 `corpus` takes the blobs under $DXQUAD_CORPUS. It gives `dxv` all of them at once, to leave its start-up out; if
 the `dxv` on PATH takes only one file, that row is skipped.
 """
 
+import gzip
 import os
 import shutil
 import statistics
@@ -58,9 +59,13 @@ def measure_corpus(scratch):
     print(f"one shader of {typical.stat().st_size} bytes: {own * 1000:.2f} ms, md5sum {md5 * 1000:.2f} ms ({own / md5:.2f} times)")
 
 
-def measure_shapes(scratch):
+def write_inputs(folder):
     write = ["cargo", "test", "--quiet", "--bench", "scaling"]
-    subprocess.run(write, cwd=ROOT, env={**os.environ, "DXQUAD_SHAPES": str(scratch)}, check=True)
+    subprocess.run(write, cwd=ROOT, env={**os.environ, "DXQUAD_INPUTS": str(folder)}, check=True)
+
+
+def measure_shapes(scratch):
+    write_inputs(scratch)
     for small in sorted(scratch.glob("*-2000.bc")):
         for command in (["check"], ["fix", "-o", "/dev/null"]):
             commands = [[dxquad(), *command, file] for file in (small, str(small).replace("-2000", "-20000"))]
@@ -90,7 +95,21 @@ def measure_search(scratch):
     print(f"a file of 4 GiB with 64 shaders: {pack.stat().st_size / seconds / 1e9:.1f} GB/s, {peak_megabytes(dxquad(), 'check', pack):.0f} MB")
 
 
+def measure_limits(scratch):
+    write_inputs(scratch)
+    megabyte_of_zeros = gzip.compress(bytes(1 << 20))
+    (scratch / "past-unpacked.gz").write_bytes(megabyte_of_zeros * 10_000)
+    # A frame with a window of 128 MiB, and blocks that each repeat one byte 128 Ki times.
+    (scratch / "past-unpacked.zst").write_bytes(b"\x28\xb5\x2f\xfd\x00\x88" + b"\x02\x00\x10\x00" * 80_000)
+    shader = ", ".join(map(str, (TESTDATA / "early-return.dxil").read_bytes()))
+    (scratch / "past-header.h").write_text(f"const BYTE g[] = {{{shader}}};\n" * 6000)
+    for file in sorted(scratch.glob("past-*")):
+        assert "past the limit" in run(dxquad(), "check", file).stderr, file
+        [seconds] = timed([[dxquad(), "check", file]], 3)
+        print(f"{file.name:24}refused in {seconds * 1000:4.0f} ms and {peak_megabytes(dxquad(), 'check', file):3.0f} MB")
+
+
 dxquad()
-for part in sys.argv[1:] or ["corpus", "shapes", "many", "search"]:
+for part in sys.argv[1:] or ["corpus", "shapes", "many", "search", "limits"]:
     with tempfile.TemporaryDirectory() as scratch:
         globals()[f"measure_{part}"](Path(scratch))

@@ -72,7 +72,7 @@ limits! {
     SOURCE_BYTES = 32 * MIB, "bytes of embedded source";
     LOOP_EXITS = 1_000_000, "loop exits in a function";
     ANALYSED_INSTRUCTIONS = 8_000_000, "instructions over all entry points";
-    FINDINGS = 100_000, "findings in a shader";
+    FINDINGS = 50_000, "findings in a shader";
 
     BUFFERED_BYTES = 64 * MIB, "bytes in a C header, a PDB or a nested zip file";
     WRAPPER_NESTING = 4, "levels of archives and compression";

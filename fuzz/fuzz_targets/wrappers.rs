@@ -17,8 +17,10 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         _ => None,
     });
     let replacements: HashMap<_, _> = arrays.collect();
-    if !replacements.is_empty() {
-        let found = scan_bytes(&patch::patch(bytes, &replacements));
+    if !replacements.is_empty()
+        && let Ok(patched) = patch::patch(bytes, &replacements)
+    {
+        let found = scan_bytes(&patched);
         assert!(found.iter().any(|item| matches!(item, Item::Found(found) if found.bytes == SHADER)));
     }
 });

@@ -22,11 +22,19 @@ pub struct Settings {
     pub directives: Vec<Directive>,
 }
 
+#[derive(Debug)]
+struct Override {
+    globs: GlobSet,
+    /// For each glob. The last one that matches decides.
+    is_negated: Vec<bool>,
+    settings: Settings,
+}
+
 #[derive(Debug, Default)]
 pub struct Config {
     folder: PathBuf,
     settings: Settings,
-    overrides: Vec<(GlobSet, Settings)>,
+    overrides: Vec<Override>,
     pub baseline: Option<PathBuf>,
     pub pdb: Vec<PathBuf>,
 }
@@ -74,7 +82,7 @@ fn path(value: Value, folder: &Path) -> Result<PathBuf, Problem> {
     Ok(folder.join(table::text(value)?.replace('\\', "/")))
 }
 
-fn read_override(table: Table, folder: &Path) -> Result<(GlobSet, Settings), Problem> {
+fn read_override(table: Table, folder: &Path) -> Result<Override, Problem> {
     let (mut patterns, mut settings) = (Vec::new(), Settings::default());
     table::each_key(table, &[&SETTINGS_KEYS[..], &["paths"]].concat(), |key, value| match key {
         "paths" => table::list(value, table::text).map(|list| patterns = list),
@@ -83,9 +91,10 @@ fn read_override(table: Table, folder: &Path) -> Result<(GlobSet, Settings), Pro
     if patterns.is_empty() {
         return Err("an override needs `paths`".into());
     }
-    let mut globs = GlobSet::builder();
+    let (mut globs, mut is_negated) = (GlobSet::builder(), Vec::new());
     for pattern in patterns {
-        let pattern = pattern.trim().replace('\\', "/");
+        let negated = pattern.trim().strip_prefix('!');
+        let pattern = negated.unwrap_or(&pattern).trim().replace('\\', "/");
         // As in .gitignore: a bare name matches at any depth, and a folder matches what is in it.
         let anchor = if pattern.trim_end_matches('/').contains('/') { "" } else { "**/" };
         let pattern = pattern.trim_start_matches("./").trim_matches('/');
@@ -93,9 +102,10 @@ fn read_override(table: Table, folder: &Path) -> Result<(GlobSet, Settings), Pro
             let glob =
                 GlobBuilder::new(&glob).literal_separator(true).case_insensitive(cfg!(windows)).build();
             globs.add(glob.map_err(|error| error.to_string())?);
+            is_negated.push(negated.is_some());
         }
     }
-    Ok((globs.build().map_err(|error| error.to_string())?, settings))
+    Ok(Override { globs: globs.build().map_err(|error| error.to_string())?, is_negated, settings })
 }
 
 impl Config {
@@ -123,8 +133,10 @@ impl Config {
     pub fn apply(&self, shader: &Path, options: &mut Options, levels: &mut Levels) {
         self.settings.apply(options, levels);
         let path = if self.overrides.is_empty() { String::new() } else { relative(shader, &self.folder) };
-        for (_, settings) in self.overrides.iter().filter(|(globs, _)| globs.is_match(&path)) {
-            settings.apply(options, levels);
+        for Override { globs, is_negated, settings } in &self.overrides {
+            if globs.matches(&path).last().is_some_and(|&last| !is_negated[last]) {
+                settings.apply(options, levels);
+            }
         }
     }
 }

@@ -306,7 +306,13 @@ impl Display for ProgramInfo {
         let spell = |ResourceInfo { name, shape, binding, count }: &ResourceInfo| {
             let count = count
                 .map_or("[]".into(), |count| if count == 1 { String::new() } else { format!("[{count}]") });
-            format!("{binding:14} {:20} {}{count}", or_dash(*shape), name.as_deref().unwrap_or_default())
+            let is_feedback = matches!(shape, Some(Shape::Feedback2D | Shape::Feedback2DArray));
+            let access = if binding.starts_with('u') && shape.is_some() && !is_feedback { "RW" } else { "" };
+            format!(
+                "{binding:14} {:20} {}{count}",
+                access.to_owned() + &or_dash(*shape),
+                name.as_deref().unwrap_or_default()
+            )
         };
         rows(f, "resources", self.resources.iter().map(spell))
     }

@@ -74,6 +74,7 @@ pub struct Summary {
     pub known: usize,
     pub skipped: usize,
     pub unreadable: usize,
+    pub unwritten: usize,
 }
 
 impl Summary {
@@ -102,6 +103,7 @@ impl Summary {
                 (self.known, "finding", "in the baseline"),
                 (self.skipped, "file", "skipped"),
                 (self.unreadable, "input", "could not be read"),
+                (self.unwritten, "result", "could not be written"),
             ];
             rest.iter()
                 .filter(|rest| rest.0 > 0)

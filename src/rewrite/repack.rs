@@ -191,7 +191,7 @@ impl Repack<'_> {
                     && self.shader.bitcode(FourCc::DXIL) != Some(bitcode) =>
                 {
                     let name = crate::text::display_name(name);
-                    notes.push(format!("the external PDB `{name}` no longer matches; -Qembed_debug keeps a repaired shader debuggable"));
+                    notes.push(format!("the external PDB `{name}` no longer matches, so its lines and `allow` comments no longer apply; -Qembed_debug keeps both"));
                 }
                 _ => {}
             }

@@ -49,7 +49,7 @@ pub struct Text<'a> {
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Number {
-    value: u64,
+    pub value: u64,
     pub start: usize,
     pub end: usize,
 }
@@ -65,8 +65,6 @@ pub struct Array {
     pub(super) span: Range<usize>,
     /// Bytes for each number.
     pub(super) width: usize,
-    /// What stands between the brackets of the declaration.
-    pub(super) dimension: Option<Range<usize>>,
 }
 
 pub(super) fn is_word(unit: u8) -> bool {
@@ -147,7 +145,7 @@ impl<'a> Text<'a> {
             Err(_) => return None,
         };
         let brace = self.opening_brace(start);
-        let (name, dimension) = brace.and_then(|brace| self.declarator(brace)).unzip();
+        let name = brace.and_then(|brace| self.declared_name(brace));
         let is_first = brace.is_some_and(|brace| self.skip_space(brace + 1) == start);
         Some(Array {
             name,
@@ -156,7 +154,6 @@ impl<'a> Text<'a> {
             is_whole: is_first && next.is_none() && self.units.get(*resume) == Some(&b'}'),
             span: start..last.end,
             width,
-            dimension: dimension.flatten(),
         })
     }
 
@@ -185,7 +182,7 @@ impl<'a> Text<'a> {
     }
 
     /// Skips comments too.
-    fn skip_space(&self, mut at: usize) -> usize {
+    pub(super) fn skip_space(&self, mut at: usize) -> usize {
         loop {
             let rest = &self.units[at..];
             at += match rest {
@@ -210,24 +207,18 @@ impl<'a> Text<'a> {
         memchr::memrchr_iter(b'{', &self.units[from..start]).take(16).map(|at| from + at).find(is_code)
     }
 
-    /// The name in `name[dimension] = {`.
-    fn declarator(&self, brace: usize) -> Option<(String, Option<Range<usize>>)> {
-        let from = brace.saturating_sub(MOST_PREAMBLE);
-        let mut before = self.units[from..brace].trim_ascii_end();
-        before = before.strip_suffix(b"=").unwrap_or(before).trim_ascii_end();
-        let mut dimension = None;
-        if let Some(inside) = before.strip_suffix(b"]") {
-            let open = memchr::memrchr(b'[', inside)?;
-            dimension = Some(from + open + 1..from + inside.len());
-            before = inside[..open].trim_ascii_end();
-        }
-        let name = before.rsplit(|&unit| !is_word(unit)).next().filter(|name| !name.is_empty())?;
-        Some((String::from_utf8_lossy(name).into_owned(), dimension))
-    }
-}
-
-impl Number {
-    pub(super) fn is(self, value: usize) -> bool {
-        self.value == value as u64
+    /// The name in `name[dimension] attributes = {`, or in `name = {`.
+    fn declared_name(&self, brace: usize) -> Option<String> {
+        let statement = self.units[brace.saturating_sub(MOST_PREAMBLE)..brace]
+            .rsplit(|unit| b";}#".contains(unit))
+            .next()?;
+        let target =
+            statement[..memchr::memrchr(b'=', statement).unwrap_or(statement.len())].trim_ascii_end();
+        let line = target.rsplit(|unit| b"\r\n".contains(unit)).next()?;
+        let last_word = |text: &[u8]| {
+            let word = text.trim_ascii_end().rsplit(|&unit| !is_word(unit)).next()?;
+            (!word.is_empty()).then(|| String::from_utf8_lossy(word).into_owned())
+        };
+        memchr::memrchr(b'[', line).and_then(|open| last_word(&line[..open])).or_else(|| last_word(line))
     }
 }

@@ -2,8 +2,10 @@
 
 pub mod arrays;
 mod image;
+mod packing;
 pub mod patch;
 mod raw;
+mod sizes;
 mod unpack;
 
 use std::cell::OnceCell;
@@ -11,8 +13,9 @@ use std::fmt;
 use std::fs::File;
 use std::io::{self, Cursor, Read};
 
+use packing::Packing;
 use serde::Serialize;
-use unpack::{Budget, Packing};
+use unpack::Budget;
 
 use crate::dxil::pdb;
 use crate::error::Foreign;
@@ -38,6 +41,13 @@ pub struct Address {
 impl Address {
     pub fn of_file(path: String) -> Self {
         Self { path, ..Self::default() }
+    }
+
+    /// Whether `name` is that of its array, or of a member, section or resource around it.
+    pub fn is_in(&self, name: &str) -> bool {
+        let members = self.member.iter().flat_map(|member| member.split('!').chain([member.as_str()]));
+        let places = self.section.iter().flat_map(|places| places.split(", "));
+        members.chain(places.filter_map(|place| Some(place.split_once(' ')?.1))).any(|own| own == name)
     }
 
     fn enter(&self, member: &str) -> Self {
@@ -217,17 +227,19 @@ impl Scanner<'_> {
                 .get_or_init(|| file.filter(|_| is_image).map(image::Places::of_file).unwrap_or_default())
                 .name(offset)
         };
-        raw::search(head, rest, |hit| {
-            let address = Address { offset: hit.offset, section: section(hit.offset), ..address.clone() };
-            match hit.container {
-                Ok(bytes) => self.found(
-                    address,
-                    if hit.is_file { Wrapper::None } else { Wrapper::Other },
-                    bytes.to_vec(),
-                ),
-                Err(error) => self.emit(Item::Damaged(address, error.to_string())),
-            }
+        raw::search(head, rest, 0, |hit| {
+            self.hit(&Address { section: section(hit.offset), ..address.clone() }, hit)
         })
+    }
+
+    fn hit(&mut self, address: &Address, hit: raw::Hit) {
+        let address = Address { offset: hit.offset, ..address.clone() };
+        match hit.container {
+            Ok(bytes) => {
+                self.found(address, if hit.is_file { Wrapper::None } else { Wrapper::Other }, bytes.to_vec())
+            }
+            Err(error) => self.emit(Item::Damaged(address, error.to_string())),
+        }
     }
 
     fn arrays(&mut self, bytes: &[u8], is_whole: bool, address: &Address) -> io::Result<()> {

@@ -1,58 +1,36 @@
 //! Writes new containers into the C arrays that held the old ones, in the same style and encoding.
 
 use std::collections::HashMap;
-use std::ops::Range;
 
-use super::arrays::{Array, Encoding, Text, is_word};
+use thiserror::Error;
 
-const SIZE_WORDS: [&str; 5] = ["size", "len", "length", "count", "bytes"];
+use super::arrays::{Array, Encoding, Text};
+use super::sizes;
 
-/// An array's old and new size, in elements and in bytes.
-type Counts = [(usize, usize); 2];
+#[derive(Debug, Clone, PartialEq, Eq, Error)]
+pub enum PatchError {
+    #[error("the header has changed since it was read")]
+    Moved,
+    #[error(
+        "the {size} on line {line} may be the size of an array that changes; write `sizeof` there, or name it after its array"
+    )]
+    UnclearSize { size: u64, line: usize },
+}
 
-/// `replacements` are keyed by the arrays' offsets. Sizes that are spelled out are changed to match: the
-/// dimension, and a constant named after the array, such as `NAME_size` or `NAME_len`.
-pub fn patch(header: &[u8], replacements: &HashMap<u64, &[u8]>) -> Vec<u8> {
+/// `replacements` are keyed by the arrays' offsets. Sizes that are spelled out are changed to match.
+pub fn patch(header: &[u8], replacements: &HashMap<u64, &[u8]>) -> Result<Vec<u8>, PatchError> {
     let text = Text::new(header);
-    let mut edits: Vec<(Range<usize>, String)> = Vec::new();
-    // By the start of a constant's name: each array's place and counts.
-    let mut sizes: HashMap<String, Vec<(usize, Counts)>> = HashMap::new();
+    let (mut arrays, mut edits) = (Vec::new(), Vec::new());
     for array in text.arrays() {
-        let (Some(&new), Ok(old)) = (replacements.get(&array.offset), &array.container) else { continue };
-        let counts = [array.width, 1].map(|width| (old.len().div_ceil(width), new.len().div_ceil(width)));
-        edits.push((array.span.clone(), spell(&text, &array, new)));
-        let dimension = array.dimension.clone().and_then(|inside| number_in(&text, inside));
-        edits.extend(dimension.and_then(|start| resize(&text, start, &counts)));
-        if let Some(name) = &array.name {
-            sizes
-                .entry(stem(name, &["data"]).unwrap_or_else(|| squeeze(name)))
-                .or_default()
-                .push((array.span.start, counts));
-        }
+        let Ok(old) = array.container.as_ref().map(Vec::len) else { continue };
+        let new = replacements.get(&array.offset);
+        edits.extend(new.map(|new| (array.span.clone(), spell(&text, &array, new))));
+        arrays.push((array, old, new.map_or(old, |new| new.len())));
     }
-    let mut at = 0;
-    for word in text.units.split(|&unit| !is_word(unit)) {
-        let end = at + word.len();
-        at = end + 1;
-        let is_name = word.first().is_some_and(|first| !first.is_ascii_digit());
-        let Some(owner) = is_name.then(|| stem(&String::from_utf8_lossy(word), &SIZE_WORDS)).flatten() else {
-            continue;
-        };
-        let Some(arrays) = sizes
-            .get(owner.strip_suffix("data").filter(|owner| sizes.contains_key(*owner)).unwrap_or(&owner))
-        else {
-            continue;
-        };
-        // Arrays for different platforms may share a name.
-        let after = arrays.partition_point(|array| array.0 < end);
-        let start = number_in(&text, end..text.units.len().min(end + 64));
-        edits.extend(
-            arrays[after.saturating_sub(1)..]
-                .iter()
-                .take(2)
-                .find_map(|(_, counts)| resize(&text, start?, counts)),
-        );
+    if edits.len() < replacements.len() {
+        return Err(PatchError::Moved);
     }
+    edits.extend(sizes::edits(&text, &arrays)?);
     edits.sort_by_key(|(range, _)| range.start);
 
     let (mut patched, mut copied, unit) = (Vec::new(), 0, text.unit_bytes());
@@ -68,26 +46,7 @@ pub fn patch(header: &[u8], replacements: &HashMap<u64, &[u8]>) -> Vec<u8> {
         copied = range.end;
     }
     patched.extend_from_slice(&header[copied * unit..]);
-    patched
-}
-
-fn squeeze(name: &str) -> String {
-    name.to_ascii_lowercase().replace('_', "")
-}
-
-fn stem(name: &str, endings: &[&str]) -> Option<String> {
-    let name = squeeze(name);
-    endings.iter().find_map(|ending| name.strip_suffix(ending)).map(Into::into)
-}
-
-/// The start of a number that only space, `=` or an opening bracket comes before.
-fn number_in(text: &Text, range: Range<usize>) -> Option<usize> {
-    Some(range.start + text.units[range].iter().position(|unit| !b" \t=({".contains(unit))?)
-}
-
-fn resize(text: &Text, start: usize, counts: &Counts) -> Option<(Range<usize>, String)> {
-    let number = text.number_at(start)?;
-    counts.iter().find(|(old, _)| number.is(*old)).map(|(_, new)| (number.start..number.end, new.to_string()))
+    Ok(patched)
 }
 
 /// Follows the old array in radix, numbers on a line, indent and line end.

@@ -77,11 +77,17 @@ pub fn was_shader(bytes: &[u8]) -> bool {
         .is_some_and(|offsets| offsets.iter().any(|&at| slice_at(bytes, at, 4) == Some(&FourCc::DXIL.0)))
 }
 
-pub fn search(head: Vec<u8>, stream: &mut dyn Read, mut found: impl FnMut(Hit)) -> io::Result<()> {
-    let mut window = Window { stream, end: head.len(), buffer: head, start: 0, offset: 0, is_at_end: false };
+/// `head` is at `offset` in its file, and `stream` follows it.
+pub fn search(
+    head: Vec<u8>,
+    stream: &mut dyn Read,
+    offset: u64,
+    mut found: impl FnMut(Hit),
+) -> io::Result<()> {
+    let mut window = Window { stream, end: head.len(), buffer: head, start: 0, offset, is_at_end: false };
     let finder = Finder::new(MAGIC);
     let start = window.fill(MAGIC.len())?;
-    if start.len() < MAGIC.len() && container::may_start(start) {
+    if offset == 0 && start.len() < MAGIC.len() && container::may_start(start) {
         found(Hit { offset: 0, container: container::declared_size(start).map(|_| start), is_file: true });
     }
     loop {

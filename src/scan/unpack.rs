@@ -2,32 +2,12 @@
 
 use std::cell::Cell;
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Cursor, Read, Seek, SeekFrom};
+use std::io::{self, BufReader, Cursor, Read, Seek, SeekFrom};
 use std::rc::Rc;
 
-use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError};
-use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
-
-use super::{Address, Item, Scanner, buffer, read_head};
+use super::packing::{Frames, Members, Packing};
+use super::{Address, Item, Scanner, buffer, raw, read_head};
 use crate::limits;
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Packing {
-    Zip,
-    Gzip,
-    Zstd,
-}
-
-impl Packing {
-    pub fn of(head: &[u8]) -> Option<Self> {
-        match head {
-            [b'P', b'K', 3, 4, ..] => Some(Self::Zip),
-            [0x1f, 0x8b, 8, ..] => Some(Self::Gzip),
-            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => Some(Self::Zstd),
-            _ => None,
-        }
-    }
-}
 
 /// How much of one file has been read, and how much has come out of it.
 #[derive(Debug, Default, Clone)]
@@ -76,22 +56,21 @@ impl Scanner<'_> {
             };
         }
         let count = if self.depth == 0 { self.budget.packed.clone() } else { Rc::default() };
-        let packed = BufReader::new(Counted {
-            inner: Cursor::new(head).chain(rest),
-            count,
-            budget: self.budget.clone(),
-        });
+        let inner = Cursor::new(head).chain(rest);
+        let mut packed = BufReader::new(Counted { inner, count: count.clone(), budget: self.budget.clone() });
         let result = match packing {
-            Packing::Gzip => self.member(&mut flate2::bufread::MultiGzDecoder::new(packed), address),
-            _ => self.member(&mut Frames::new(packed), address),
+            Packing::Gzip => self.member(&mut Members::new(&mut packed), address),
+            _ => self.member(&mut Frames::new(&mut packed), address),
         };
-        result.map_err(|error| {
-            if self.budget.check().is_ok() {
-                io::Error::other(format!("it cannot be unpacked: {error}"))
-            } else {
-                error
-            }
-        })
+        self.budget.check()?;
+        result.map_err(cannot_unpack)?;
+        let offset = count.get() - packed.buffer().len() as u64;
+        self.beside(&mut packed, offset, address)
+    }
+
+    /// A pack can start with packed data, and go on with more.
+    fn beside(&mut self, stream: &mut dyn Read, offset: u64, address: &Address) -> io::Result<()> {
+        raw::search(Vec::new(), stream, offset, |hit| self.hit(address, raw::Hit { is_file: false, ..hit }))
     }
 
     fn member(&mut self, contents: &mut dyn Read, address: &Address) -> io::Result<()> {
@@ -107,8 +86,29 @@ impl Scanner<'_> {
     fn zip(&mut self, mut reader: impl Read + Seek, address: &Address) -> io::Result<()> {
         let size = reader.seek(SeekFrom::End(0))?;
         limits::ZIP_MEMBERS.check(claimed_members(&mut reader, size)?).map_err(io::Error::other)?;
-        let mut archive = zip::ZipArchive::new(reader)
-            .map_err(|error| io::Error::other(format!("it cannot be unpacked: {error}")))?;
+        let members = match zip::ZipArchive::new(&mut reader) {
+            Ok(mut archive) => {
+                self.zip_members(&mut archive, size, address)?;
+                archive.offset()..archive.central_directory_start()
+            }
+            Err(error) => {
+                self.emit(Item::Damaged(address.clone(), cannot_unpack(error).to_string()));
+                0..0
+            }
+        };
+        for range in [0..members.start, members.end..size].into_iter().filter(|range| !range.is_empty()) {
+            reader.seek(SeekFrom::Start(range.start))?;
+            self.beside(&mut (&mut reader).take(range.end - range.start), range.start, address)?;
+        }
+        Ok(())
+    }
+
+    fn zip_members(
+        &mut self,
+        archive: &mut zip::ZipArchive<impl Read + Seek>,
+        size: u64,
+        address: &Address,
+    ) -> io::Result<()> {
         for index in 0..limits::ZIP_MEMBERS.check(archive.len()).map_err(io::Error::other)? {
             let name = archive.name_for_index(index).and_then(Result::ok).unwrap_or_default();
             let address = address.enter(&name);
@@ -136,6 +136,10 @@ impl Scanner<'_> {
     }
 }
 
+fn cannot_unpack(error: impl std::fmt::Display) -> io::Error {
+    io::Error::other(format!("it cannot be unpacked: {error}"))
+}
+
 /// What opening a member counts for, so that nested archives of empty members come to an end.
 const MEMBER_COST: u64 = 1024;
 
@@ -151,43 +155,4 @@ fn claimed_members(reader: &mut (impl Read + Seek), size: u64) -> io::Result<u64
     Ok(record
         .and_then(|at| tail.get(at + COUNT..)?.first_chunk())
         .map_or(0, |&count| u64::from_le_bytes(count)))
-}
-
-/// Reads one zstd frame after another.
-struct Frames<R> {
-    packed: R,
-    decoder: FrameDecoder,
-    is_in_frame: bool,
-}
-
-impl<R: BufRead> Frames<R> {
-    fn new(packed: R) -> Self {
-        let mut decoder = FrameDecoder::new();
-        decoder.set_max_window_size(limits::ZSTD_WINDOW.max() as u64);
-        Self { packed, decoder, is_in_frame: false }
-    }
-}
-
-impl<R: BufRead> Read for Frames<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while !self.is_in_frame || self.decoder.can_collect() == 0 {
-            if self.is_in_frame && !self.decoder.is_finished() {
-                self.decoder
-                    .decode_blocks(&mut self.packed, BlockDecodingStrategy::UptoBlocks(1))
-                    .map_err(io::Error::other)?;
-            } else if self.packed.fill_buf()?.is_empty() {
-                return Ok(0);
-            } else {
-                self.is_in_frame = match self.decoder.reset(&mut self.packed) {
-                    Err(FrameDecoderError::ReadFrameHeaderError(ReadFrameHeaderError::SkipFrame {
-                        length,
-                        ..
-                    })) => io::copy(&mut (&mut self.packed).take(length.into()), &mut io::sink())
-                        .map(|_| false)?,
-                    result => result.map(|()| true).map_err(io::Error::other)?,
-                };
-            }
-        }
-        self.decoder.read(buffer)
-    }
 }

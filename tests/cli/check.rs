@@ -98,8 +98,9 @@ fn a_pdb_gives_the_same_lines_as_embedded_debug_info() {
     assert_eq!(expected["line"], 9);
     assert!(source("a", 0).is_null());
     // The second is a duplicate of the first, and has its PDB beside it.
-    assert_eq!(source("a b", 1), expected);
+    assert_eq!(source("a b/s.dxil", 1), expected);
     assert_eq!(source("a --pdb .", 0), expected);
+    assert_eq!(source("a b", 0), expected);
     sandbox.run("check b").says("checked 1 shader").says("color = tex.Sample(smp, uv);");
     sandbox.run("check b/shader.pdb").ends(1).says("computed-before-branch.hlsl:9:17");
 

@@ -132,6 +132,8 @@ fn images_name_the_section_the_resource_or_the_member() {
         sandbox.run("check . --format json").ends(1).column("shaders", "section"),
         ["member fx.o", "section .rodata", "section .rdata", resource, resource, resource]
     );
+    sandbox.run("check a.a!fx.o").ends(1);
+    sandbox.run("check . --select RCDATA/101").says("checked 3 shaders");
 }
 
 #[test]
@@ -158,6 +160,19 @@ fn packed_files_are_opened_within_limits() {
     sandbox.run("check bomb.gz").ends(2).says("unpacked bytes");
     sandbox.write("cut.gz", &gzip(&shader)[..500]);
     sandbox.run("check cut.gz").ends(2).says("cannot be unpacked");
+}
+
+#[test]
+fn a_pack_may_start_with_packed_data() {
+    let (sandbox, shader) = (Sandbox::with(&[]), blob(FAULTY));
+    let archive = zip(&[("a.dxil", &shader)]);
+    for packed in [gzip(&shader), zstd(&shader), archive.clone()] {
+        sandbox.write("a.pak", [&packed[..], &[0; 3], &shader].concat());
+        let offsets = sandbox.run("check a.pak --format json").ends(1).column("shaders", "offset");
+        assert_eq!(offsets, ["0".to_owned(), (packed.len() + 3).to_string()]);
+    }
+    sandbox.write("cut.zip", [&archive[..40], &shader].concat());
+    sandbox.run("check cut.zip").ends(2).says("cannot be unpacked").says("checked 1 shader");
 }
 
 #[test]
@@ -193,11 +208,15 @@ fn c_arrays_are_read_in_every_spelling() {
 
 #[test]
 fn extract_writes_parts_and_source() {
-    let sandbox = Sandbox::with(&[("a.dxil", FAULTY), ("a.pdb", "pdb/shader.pdb")]);
+    let sandbox = Sandbox::with(&[
+        ("a.dxil", FAULTY),
+        ("in/a.dxil", "pdb/shader.dxil"),
+        ("in/a.pdb", "pdb/shader.pdb"),
+    ]);
     sandbox.run("extract a.dxil --part dxil -o part").ends(0);
     sandbox.run("check part").ends(1);
     sandbox.run("extract a.dxil --part RTS0 -o none").ends(2).says("no shader has a RTS0 part");
-    sandbox.run("extract a.pdb --source -o source").ends(0);
+    sandbox.run("extract in --source -o source").ends(0);
     let main = sandbox.list("source").into_iter().find(|name| name.ends_with(".hlsl")).unwrap();
     assert_eq!(sandbox.read(&format!("source/{main}")), blob("computed-before-branch.hlsl"));
 }

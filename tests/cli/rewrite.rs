@@ -77,6 +77,54 @@ fn a_header_is_written_back_as_a_header() {
 }
 
 #[test]
+fn a_size_follows_its_array_or_the_header_is_left_alone() {
+    let sandbox = Sandbox::with(&[]);
+    let spellings = [
+        "char a[] __attribute__((aligned(4))) = /* ps */ {@};\nint a_len = $;",
+        "#define SHADER_BYTES $\nchar a[SHADER_BYTES] = {@};",
+        "char a[] = {@};\nBlob all[] = {{a, $}};",
+        "[[maybe_unused]] std::array<char, $> a = {{@}};",
+        "#define B_SIZE $\n#define A_SIZE $\nchar a[] = {@}, b[] = {@};",
+        "#if 0\n%4580 = add\n#endif\nchar a[] = {@}; // 4580\nint other[] = {1, 2, 3, 4, 5, 6, 7, 8, 4580};",
+    ];
+    let text = |spelling: &str, shader: &[u8]| {
+        let numbers: Vec<_> = shader.iter().map(|byte| format!("{byte:#04x}")).collect();
+        spelling.replace('@', &numbers.join(", ")).replace('$', &shader.len().to_string())
+    };
+    assert_eq!(blob(FAULTY).len(), 4580);
+    for spelling in spellings {
+        sandbox.write("a.h", text(spelling, &blob(FAULTY)));
+        sandbox.run("fix a.h --in-place").ends(0);
+        assert!(sandbox.read("a.h") == text(spelling, &repaired(FAULTY)).as_bytes(), "{spelling}");
+    }
+    let unclear = text("char a[] = {@};\nint n = $;", &blob(FAULTY));
+    sandbox.write("a.h", &unclear);
+    sandbox.run("fix a.h --in-place").ends(2).says("the 4580 on line 2 may be the size");
+    assert!(sandbox.read("a.h") == unclear.as_bytes());
+}
+
+#[test]
+fn a_header_is_written_once_however_it_is_named() {
+    let sandbox = Sandbox::with(&[]);
+    let text = |shader: &[u8]| header("a", shader) + &header("b", shader);
+    sandbox.write("in/two.h", text(&blob(FAULTY)));
+    sandbox.run("fix in -o out").ends(0);
+    sandbox.run("fix --in-place in/two.h!a in/two.h!b").ends(0);
+    assert!(
+        ["in/two.h", "out/two.h"].iter().all(|name| sandbox.read(name) == text(&repaired(FAULTY)).as_bytes())
+    );
+}
+
+#[test]
+fn no_other_output_replaces_a_shader() {
+    let sandbox = Sandbox::with(&[("a.dxil", CLEAN), ("b.dxil", FAULTY)]);
+    for command in ["check --stamp", "check --write-baseline", "report -o", "cfg -o"] {
+        sandbox.run(&format!("{command} a.dxil b.dxil")).ends(2).says("it holds a shader");
+        assert!(sandbox.read("a.dxil") == blob(CLEAN));
+    }
+}
+
+#[test]
 fn any_other_wrapper_is_left_alone() {
     let (sandbox, pack) = (Sandbox::with(&[]), [&b"pack"[..], &blob(FAULTY), &blob(CLEAN)].concat());
     sandbox.write("a.pak", &pack);

@@ -35,6 +35,8 @@ fn a_config_is_found_upward_and_overrides_go_by_path() {
     }
     sandbox.run("check game/out --warn helper-lanes-attribute-missing").ends(0);
     sandbox.run("check game/out --no-config").ends(1).says("1 error, 1 warning");
+    sandbox.write("game/dxquad.toml", config.replace("vendor'", "vendor', '!theirs.*'"));
+    sandbox.run("check game/out").ends(1).says("2 errors");
 }
 
 #[test]

@@ -3,6 +3,7 @@
 #![allow(dead_code, reason = "each test binary uses a part")]
 
 pub mod assembler;
+pub mod floods;
 pub mod shapes;
 
 use std::collections::BTreeSet;

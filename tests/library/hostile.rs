@@ -1,12 +1,13 @@
 //! Input that is damaged, or made to hurt. What the fuzz targets find belongs here too.
 
-use dxquad::bitstream::{Encoding, Writer};
+use dxquad::bitstream::Writer;
 use dxquad::ir::{Call, ConstantKind, Op, Type};
 use dxquad::shader::Shader;
 use dxquad::{Error, FixOptions};
 
 use crate::common::assembler::{Assembler, PIXEL};
 use crate::common::blob;
+use crate::common::floods::FLOODS;
 
 #[track_caller]
 fn assert_refused(shader: &[u8], cause: &str) {
@@ -51,14 +52,8 @@ fn sizes_in_a_header_are_not_trusted() {
 }
 
 #[test]
-fn records_that_cost_two_bits_are_counted() {
-    const MODULE: u64 = 8;
-    let mut writer = Writer::default();
-    writer.enter(MODULE, 3);
-    let version = writer.define(&[Encoding::Literal(1), Encoding::Literal(1)]);
-    (0..=dxquad::limits::RECORDS.max()).for_each(|_| writer.abbreviated(version, 1, &[1]));
-    writer.exit();
-    assert_refused(&writer.finish(), "records in a module");
+fn records_that_cost_a_few_bits_are_counted() {
+    FLOODS.iter().for_each(|flood| assert_refused(&flood.build(), &flood.limit.to_string()));
 }
 
 fn finish(mut asm: Assembler) -> Vec<u8> {

@@ -36,6 +36,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args, matches: &ArgMatches, terminal: &mut Terminal) -> Result<Status, Failure> {
+    args.output.as_deref().map_or(Ok(()), files::spare_shaders)?;
     let inputs = Inputs::new(args.inputs);
     let policies = Policies::new(&args.policy, matches, &inputs)?;
     let mut first = None;
@@ -53,8 +54,9 @@ pub fn run(args: Args, matches: &ArgMatches, terminal: &mut Terminal) -> Result<
     );
     let Some((address, mut graphs)) = first else { return Ok(terminal.conclude(&summary)) };
     if summary.shaders > 1 {
+        let start = if address.offset == 0 && inputs.files.len() == 1 { "@0" } else { "" };
         return Err(Failure(format!(
-            "there are {} shaders; name one, such as `{address}`, or use --select; `dxquad inspect` lists them",
+            "there are {} shaders; name one, such as `{address}{start}`, or use --select; `dxquad inspect` lists them",
             summary.shaders
         )));
     }

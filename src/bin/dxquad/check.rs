@@ -53,6 +53,7 @@ pub enum Closing {
 
 pub fn run(args: Args, matches: &ArgMatches, terminal: &mut Terminal) -> Result<Status, Failure> {
     terminal.is_quiet = args.quiet;
+    args.stamp.iter().chain(&args.write_baseline).try_for_each(|output| files::spare_shaders(output))?;
     // Removed first, so that a run that is killed leaves none.
     args.stamp
         .iter()
@@ -77,7 +78,7 @@ pub fn check(
     terminal: &mut Terminal,
 ) -> Result<Status, Failure> {
     let (checker, mut baselines) =
-        (Checker::new(policies), Baselines::read(policies, common.baseline.as_deref())?);
+        (Checker::new(policies, inputs), Baselines::read(policies, common.baseline.as_deref())?);
     let (mut reporter, mut first_rule) = (common.format.reporter(terminal.has_colour), None::<(Level, Rule)>);
     let is_document = matches!(common.format, Format::Json | Format::Sarif);
     let summary = Pipeline::new(inputs).run(
@@ -131,7 +132,7 @@ fn write_baseline(
     policies: &Policies,
     terminal: &mut Terminal,
 ) -> Result<Status, Failure> {
-    let (checker, mut baseline) = (Checker::new(policies), Baseline::empty(file));
+    let (checker, mut baseline) = (Checker::new(policies, inputs), Baseline::empty(file));
     let summary = Pipeline::new(inputs).run(
         terminal,
         |input, found| checker.check(input, found),

@@ -98,7 +98,7 @@ pub fn run(mut args: Args, matches: &ArgMatches, terminal: &mut Terminal) -> Res
 
     let result = judge(&mut args, &outputs, matches, terminal);
     // A build system would take an output that is left behind for an up-to-date one.
-    for output in outputs.iter().filter(|_| !matches!(result, Ok(Status::Clean))) {
+    for output in outputs.iter().filter(|output| output.is_file() && !matches!(result, Ok(Status::Clean))) {
         files::remove(output).map_err(|error| Failure::at(output, error))?;
         terminal.eprint(&format!(
             "note: removed {}, since it failed the check\n",

@@ -81,7 +81,10 @@ fn files(bytes: &[u8], part: Option<FourCc>, wants_source: bool) -> Result<Files
 pub fn run(args: Args, terminal: &mut Terminal) -> Result<Status, Failure> {
     terminal.is_quiet = args.quiet;
     let (mut folder, mut written) = (Folder::new(&args.output), 0);
-    let summary = Pipeline::heavy(&Inputs::new(args.inputs)).run(
+    let inputs = Inputs::new(args.inputs);
+    let mut pipeline = Pipeline::heavy(&inputs);
+    pipeline.takes_companions = args.source || args.part.is_some();
+    let summary = pipeline.run(
         terminal,
         |_, found| files(&found.bytes, args.part, args.source),
         |terminal, summary, _, event| match event {
@@ -98,7 +101,7 @@ pub fn run(args: Args, terminal: &mut Terminal) -> Result<Status, Failure> {
                             });
                         }
                         Err(error) => {
-                            summary.unreadable += 1;
+                            summary.unwritten += 1;
                             terminal.unreadable(
                                 None,
                                 &address,

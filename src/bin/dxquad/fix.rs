@@ -60,7 +60,7 @@ pub fn fix(
     observe: impl Fn(&Rewritten) + Sync,
     terminal: &mut Terminal,
 ) -> Result<Status, Failure> {
-    let pdbs = Pdbs::new(policies);
+    let pdbs = Pdbs::new(policies, job.inputs);
     job.run(terminal, |input, shader| {
         let policy = policies.of(input);
         let mut options = FixOptions::default();

@@ -31,9 +31,10 @@ pub struct Args {
 
 pub fn run(args: Args, matches: &ArgMatches, terminal: &mut Terminal) -> Result<Status, Failure> {
     terminal.is_quiet = args.quiet;
+    files::spare_shaders(&args.output)?;
     let inputs = Inputs::new(args.inputs);
     let policies = Policies::new(&args.policy, matches, &inputs)?;
-    let checker = Checker::new(&policies);
+    let checker = Checker::new(&policies, &inputs);
     let work = |input: &Input, found: &Found| -> Result<_, Error> {
         let report = checker.check(input, found)?;
         let has_flow = report.findings.iter().any(|finding| finding.ir.is_some());

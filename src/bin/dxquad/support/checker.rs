@@ -15,7 +15,7 @@ use dxquad::{Error, Options, Report};
 use twox_hash::XxHash3_128;
 
 use super::Failure;
-use super::inputs::Input;
+use super::inputs::{Input, Inputs};
 use super::pdbs::Pdbs;
 use super::policy::{Policies, Policy};
 
@@ -41,10 +41,10 @@ pub struct Checker<'a> {
 }
 
 impl<'a> Checker<'a> {
-    pub fn new(policies: &'a Policies) -> Self {
+    pub fn new(policies: &'a Policies, inputs: &Inputs) -> Self {
         Self {
             policies,
-            pdbs: Pdbs::new(policies),
+            pdbs: Pdbs::new(policies, inputs),
             known: Mutex::default(),
             bytes: AtomicUsize::new(0),
             seed: RandomState::new().hash_one(0),

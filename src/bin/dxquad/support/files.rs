@@ -5,7 +5,10 @@ use std::fs;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
+use dxquad::scan::{Item, Source};
 use twox_hash::XxHash3_128;
+
+use super::Failure;
 
 /// A run that is killed can leave such a file behind, and later runs pass over it.
 pub const TEMPORARY_PREFIX: &str = ".dxquad-";
@@ -52,6 +55,15 @@ fn replace<T>(
     }
     temporary.into_temp_path().persist(target).map_err(|error| error.error)?;
     Ok(result)
+}
+
+/// For an output that is no shader. With its name forgotten, `--stamp *.dxil` would take the first input.
+pub fn spare_shaders(output: &Path) -> Result<(), Failure> {
+    let mut has_shader = false;
+    if let Some(Ok(source)) = output.is_file().then(|| Source::open(output)) {
+        source.scan(String::new(), &mut |item| has_shader |= matches!(item, Item::Found(_)));
+    }
+    if has_shader { Err(Failure::at(output, "it holds a shader, and is not overwritten")) } else { Ok(()) }
 }
 
 /// Succeeds if there is no such file.

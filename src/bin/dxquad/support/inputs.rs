@@ -19,7 +19,7 @@ pub struct InputArgs {
     /// Files, folders, glob patterns, or - for standard input; FILE!MEMBER@OFFSET names one shader in a file
     #[arg(required = true, value_name = "PATH")]
     pub paths: Vec<PathBuf>,
-    /// Take only the shaders with this offset, member name or start of a hash
+    /// Take only the shaders with this offset, start of a hash, or name of a member, section or resource
     #[arg(long, value_name = "WHICH")]
     pub select: Vec<String>,
     /// How many threads to use [default: one for each core]
@@ -57,6 +57,10 @@ impl Input {
     /// Whether it can be read only once, as standard input and a pipe can.
     pub fn is_stream(&self) -> bool {
         self.is_stream
+    }
+
+    pub fn is_pdb(&self) -> bool {
+        self.path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("pdb"))
     }
 
     pub fn address(&self) -> Address {
@@ -114,18 +118,15 @@ impl Inputs {
     }
 
     pub fn selects(&self, input: &Input, found: &Found) -> bool {
-        let (member, at) = (found.address.member.as_deref(), found.address.offset);
+        let at = found.address.offset;
         let is_addressed = |suffix: &String| {
-            let member = member.map(|member| format!("!{member}")).unwrap_or_default();
-            let (named, place) =
-                suffix.rsplit_once('@').filter(|_| *suffix != member).unwrap_or((suffix, ""));
-            (named.is_empty() || named == member)
+            let is_in = |named: &str| named.strip_prefix('!').is_some_and(|name| found.address.is_in(name));
+            let (named, place) = suffix.rsplit_once('@').filter(|_| !is_in(suffix)).unwrap_or((suffix, ""));
+            (named.is_empty() || is_in(named))
                 && (place.is_empty() || offset(place) == Some(at) || has_hash(found, place))
         };
         let is_selected = |which: &String| {
-            offset(which) == Some(at)
-                || member.is_some_and(|member| member == which || member.split('!').any(|part| part == which))
-                || has_hash(found, which)
+            offset(which) == Some(at) || found.address.is_in(which) || has_hash(found, which)
         };
         input.suffix.as_ref().is_none_or(is_addressed)
             && (self.select.is_empty() || self.select.iter().any(is_selected))

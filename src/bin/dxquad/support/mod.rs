@@ -28,7 +28,9 @@ pub enum Status {
 impl Status {
     pub fn of(summary: &Summary) -> Self {
         match summary {
-            Summary { unreadable: 1.., .. } | Summary { shaders: 0, .. } => Self::Trouble,
+            Summary { unreadable: 1.., .. } | Summary { unwritten: 1.., .. } | Summary { shaders: 0, .. } => {
+                Self::Trouble
+            }
             Summary { errors: 1.., .. } => Self::ErrorFindings,
             _ => Self::Clean,
         }

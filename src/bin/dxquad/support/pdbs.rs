@@ -1,28 +1,38 @@
 //! Finds a shader's PDB by the name in its ILDN part.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use dxquad::limits;
-use walkdir::WalkDir;
+use walkdir::{DirEntry, WalkDir};
 
-use super::inputs::Input;
+use super::inputs::{Input, Inputs};
 use super::policy::{Policies, Policy};
 
 /// More PDBs of one name than this are not tried.
 const MOST_CANDIDATES: usize = 16;
 
-/// The files under each folder to search, by their names in lower case. A folder is listed when first needed.
+/// Files by their names in lower case.
+type Listing = HashMap<String, Vec<PathBuf>>;
+
+/// A folder to search is listed when first needed.
 pub struct Pdbs<'a> {
     policies: &'a Policies,
-    listings: HashMap<&'a Path, OnceLock<HashMap<String, Vec<PathBuf>>>>,
+    listings: HashMap<&'a Path, OnceLock<Listing>>,
+    among_inputs: Listing,
 }
 
 impl<'a> Pdbs<'a> {
-    pub fn new(policies: &'a Policies) -> Self {
+    pub fn new(policies: &'a Policies, inputs: &Inputs) -> Self {
         let places = policies.pdb.iter().chain(policies.configs().flat_map(|config| &config.pdb));
-        Self { policies, listings: places.map(|place| (place.as_path(), OnceLock::new())).collect() }
+        Self {
+            policies,
+            listings: places.map(|place| (place.as_path(), OnceLock::new())).collect(),
+            among_inputs: by_name(
+                inputs.files.iter().filter(|input| input.is_pdb()).map(|input| input.path.clone()),
+            ),
+        }
     }
 
     /// Only the last part of `name` is used, so a blob cannot send us anywhere else.
@@ -40,7 +50,15 @@ impl<'a> Pdbs<'a> {
             match place.is_dir() {
                 true => paths.extend(
                     self.listings[place.as_path()]
-                        .get_or_init(|| list(place))
+                        .get_or_init(|| {
+                            by_name(
+                                WalkDir::new(place)
+                                    .sort_by_file_name()
+                                    .into_iter()
+                                    .flatten()
+                                    .map(DirEntry::into_path),
+                            )
+                        })
                         .get(&name.to_lowercase())
                         .into_iter()
                         .flatten()
@@ -49,7 +67,11 @@ impl<'a> Pdbs<'a> {
                 false => paths.push(place.clone()),
             }
         }
-        paths.dedup_by(|a, b| dxquad::config::absolute(a) == dxquad::config::absolute(b));
+        paths.extend(
+            self.among_inputs.get(&name.to_lowercase()).into_iter().flatten().take(MOST_CANDIDATES).cloned(),
+        );
+        let mut seen = HashSet::new();
+        paths.retain(|path| seen.insert(dxquad::config::absolute(path)));
         let is_readable = |path: &PathBuf| {
             path.metadata()
                 .is_ok_and(|about| about.is_file() && about.len() <= limits::BUFFERED_BYTES.max() as u64)
@@ -59,10 +81,13 @@ impl<'a> Pdbs<'a> {
     }
 }
 
-fn list(folder: &Path) -> HashMap<String, Vec<PathBuf>> {
-    let mut files = HashMap::<_, Vec<_>>::new();
-    for entry in WalkDir::new(folder).sort_by_file_name().into_iter().flatten() {
-        files.entry(entry.file_name().to_string_lossy().to_lowercase()).or_default().push(entry.into_path());
+fn by_name(paths: impl Iterator<Item = PathBuf>) -> Listing {
+    let mut files = Listing::new();
+    for path in paths {
+        files
+            .entry(path.file_name().unwrap_or_default().to_string_lossy().to_lowercase())
+            .or_default()
+            .push(path);
     }
     files
 }

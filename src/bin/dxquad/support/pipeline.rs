@@ -52,13 +52,21 @@ struct Tally {
 pub struct Pipeline<'a> {
     inputs: &'a Inputs,
     batch_files: usize,
+    /// Whether a PDB counts even if its shader is an input too.
+    pub takes_companions: bool,
     pool: OnceCell<Option<ThreadPool>>,
     pdb_names: OnceLock<HashSet<Vec<u8>>>,
 }
 
 impl<'a> Pipeline<'a> {
     pub fn new(inputs: &'a Inputs) -> Self {
-        Self { inputs, batch_files: BATCH_FILES, pool: OnceCell::new(), pdb_names: OnceLock::new() }
+        Self {
+            inputs,
+            batch_files: BATCH_FILES,
+            takes_companions: false,
+            pool: OnceCell::new(),
+            pdb_names: OnceLock::new(),
+        }
     }
 
     pub fn heavy(inputs: &'a Inputs) -> Self {
@@ -87,10 +95,12 @@ impl<'a> Pipeline<'a> {
         work: impl Fn(&Input, &Found) -> Result<T, Error> + Sync,
         mut emit: impl FnMut(&mut Terminal, &mut Summary, &Input, Event<T>),
     ) -> Summary {
-        let (inputs, pdb_names) = (self.inputs, &self.pdb_names);
+        let (inputs, pdb_names, takes_companions) = (self.inputs, &self.pdb_names, self.takes_companions);
         let process = |input: &Input, item: Item| match item {
             Item::Found(found) if !inputs.selects(input, &found) => Outcome::Unselected,
-            Item::Found(found) if is_companion(inputs, pdb_names, input, &found) => Outcome::Companion,
+            Item::Found(found) if !takes_companions && is_companion(inputs, pdb_names, input, &found) => {
+                Outcome::Companion
+            }
             Item::Found(found) => match work(input, &found) {
                 Ok(result) => Outcome::Done(found.address, result),
                 Err(Error::NotDxil(foreign)) => Outcome::Foreign(foreign),
@@ -170,13 +180,10 @@ fn is_companion(
     let pdb_name = |found: &Found| Container::parse(&found.bytes).ok()?.pdb_name().map(<[u8]>::to_vec);
     let named_by_shaders = || {
         let mut names = HashSet::new();
-        let is_pdb = |input: &&Input| {
-            input.path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("pdb"))
-        };
         for source in inputs
             .files
             .iter()
-            .filter(|input| !is_pdb(input) && !input.is_stream())
+            .filter(|input| !input.is_pdb() && !input.is_stream())
             .filter_map(|input| input.open().ok())
         {
             source.scan(String::new(), &mut |item| {

@@ -92,6 +92,7 @@ impl Job<'_> {
             json,
             changed: 0,
         };
+        let mut later = self.inputs.files.iter().skip(1);
         let summary =
             Pipeline::heavy(self.inputs).run(terminal, work, |terminal, summary, input, event| match event {
                 Event::Shader(address, done) if done.wrapper == Wrapper::Header => {
@@ -101,6 +102,8 @@ impl Job<'_> {
                     let written = writer.write_blob(terminal, input, &done);
                     writer.list(terminal, summary, &address, &done, &written);
                 }
+                // A header that is named with several addresses is written once.
+                Event::End if later.next().is_some_and(|next| next.path == input.path) => {}
                 Event::End => {
                     let (written, waiting) =
                         (writer.write_header(terminal, input), std::mem::take(&mut writer.waiting));
@@ -139,6 +142,13 @@ impl Job<'_> {
 /// Where a shader went, or why it could not.
 type Written = Result<Option<String>, String>;
 
+fn add(folder: &mut Folder, name: &str, bytes: &[u8]) -> Written {
+    match folder.add(name, bytes) {
+        Ok((path, _)) => Ok(Some(path.to_string_lossy().into_owned())),
+        Err(error) => Err(format!("the output folder cannot be written: {error}")),
+    }
+}
+
 impl Writer<'_> {
     fn write_file(&self, terminal: &mut Terminal, path: &Path, bytes: &[u8]) -> Written {
         let written =
@@ -154,13 +164,11 @@ impl Writer<'_> {
             (Some(path), _) => self.write_file(terminal, &path, &done.result.bytes),
             _ if !done.is_changed || job.destination.dry_run => Ok(None),
             (_, None) if is_plain => self.write_file(terminal, &input.path, &done.result.bytes),
-            (_, Some(folder)) if !job.writes_to_stdout() => {
-                match folder.add(&format!("{}.dxil", done.hash), &done.result.bytes) {
-                    Ok((path, _)) => Ok(Some(path.to_string_lossy().into_owned())),
-                    Err(error) => Err(format!("the output folder cannot be written: {error}")),
-                }
+            (_, Some(_)) if job.writes_to_stdout() => {
+                Err("standard output takes one file; `-o FOLDER` takes many shaders".into())
             }
-            _ => Err(
+            (_, Some(folder)) => add(folder, &format!("{}.dxil", done.hash), &done.result.bytes),
+            (_, None) => Err(
                 "it is inside another file, which is never changed; `-o FOLDER` writes the new shader there"
                     .into(),
             ),
@@ -168,20 +176,26 @@ impl Writer<'_> {
     }
 
     /// `None` if the shaders are to be written one by one.
-    fn write_header(&self, terminal: &mut Terminal, input: &Input) -> Option<Written> {
-        let changed = self.waiting.iter().filter(|(_, done)| done.is_changed);
+    fn write_header(&mut self, terminal: &mut Terminal, input: &Input) -> Option<Written> {
+        let (job, changed) = (self.job, self.waiting.iter().filter(|(_, done)| done.is_changed));
         let replacements: HashMap<_, _> =
             changed.map(|(address, done)| (address.offset, &done.result.bytes[..])).collect();
-        let in_place =
-            (self.job.destination.in_place && !replacements.is_empty()).then(|| input.path.clone());
-        let path = self.job.single_output(input).or(in_place).filter(|_| !self.waiting.is_empty())?;
-        if input.is_stream() {
+        let output = job.single_output(input).filter(|_| !self.waiting.is_empty());
+        if output.is_none() && (replacements.is_empty() || job.writes_to_stdout() || input.is_stream()) {
+            return None;
+        } else if input.is_stream() {
             return Some(Err("a C header has to be a file, since it is read twice".into()));
         }
         let header = std::fs::read(&input.path).map_err(|error| error.to_string());
-        Some(
-            header.and_then(|header| self.write_file(terminal, &path, &patch::patch(&header, &replacements))),
-        )
+        let header =
+            header.and_then(|header| patch::patch(&header, &replacements).map_err(|error| error.to_string()));
+        Some(header.and_then(|header| match (output, &mut self.folder) {
+            _ if job.destination.dry_run => Ok(None),
+            (None, Some(folder)) => {
+                add(folder, &input.path.file_name().unwrap_or_default().to_string_lossy(), &header)
+            }
+            (output, _) => self.write_file(terminal, output.as_ref().unwrap_or(&input.path), &header),
+        }))
     }
 
     fn say(&self, terminal: &mut Terminal, text: &str) {
@@ -203,7 +217,7 @@ impl Writer<'_> {
         let output = match written {
             Ok(output) => output.as_deref(),
             Err(problem) => {
-                summary.unreadable += 1;
+                summary.unwritten += 1;
                 return self.problem(terminal, address, problem);
             }
         };

@@ -92,7 +92,7 @@ impl Terminal {
 
     /// Ends a run over shaders.
     pub fn conclude(&mut self, summary: &Summary) -> Status {
-        if summary.shaders == 0 && summary.unreadable == 0 {
+        if summary.shaders + summary.unreadable + summary.unwritten == 0 {
             self.error(format_args!(
                 "no DXIL shader was found; {} skipped",
                 dxquad::text::count(summary.skipped, "file")
