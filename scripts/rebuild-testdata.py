@@ -3,7 +3,7 @@
 
 Usage: rebuild-testdata.py [NAME.hlsl...]    (default: all)
 
-Each gives its arguments in a `// dxc ...` line. The blobs in `edited/` are made by hand, and are left alone.
+Each gives its arguments in a `// dxc ...` line. No compiler writes the blobs in `edited/`, so they are left alone.
 """
 
 import re

@@ -1,4 +1,4 @@
-//! Reads TOML by hand, so that a wrong key gets a suggestion.
+//! Reads TOML key by key, so that a wrong key gets a suggestion.
 
 use std::path::Path;
 use std::str::FromStr;
