@@ -53,7 +53,7 @@ fn repair(
     options: &FixOptions,
     mut pins: Pins,
 ) -> Result<Draft, Error> {
-    let mut draft = Draft { declared, ..Draft::default() };
+    let mut draft = Draft { declared, has_pins: !pins.is_empty(), ..Draft::default() };
     let mut module = original.module.clone();
     votes::repair(original, &mut module, &mut draft.changes);
     helper_lanes::repair(

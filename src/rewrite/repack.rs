@@ -23,6 +23,8 @@ pub struct Draft {
     pub changes: Vec<Change>,
     /// Why ops of the final module were left.
     pub reasons: HashMap<Spot, String>,
+    /// Whether a comment in the debug info keeps an op in place.
+    pub has_pins: bool,
 }
 
 fn self_check(problem: impl std::fmt::Display) -> Error {
@@ -183,6 +185,12 @@ impl Repack<'_> {
             match self.shader.bitcode(FourCc::ILDB).map(|bitcode| change(&Dxil::read(bitcode)?)) {
                 Some(Ok(Draft { rewritten: Some((bitcode, _)), .. })) => {
                     container.set_bitcode(FourCc::ILDB, &bitcode)?
+                }
+                // Out of step with the code, the comments would allow other ops.
+                Some(Err(error)) if draft.has_pins => {
+                    return Err(Error::Damaged(Detail::new(format_args!(
+                        "the ILDB part has `allow` comments, and cannot take the repair: {error}"
+                    ))));
                 }
                 Some(Err(error)) => notes.push(format!(
                     "the ILDB part is left as it was, and no longer matches the code: {error}"

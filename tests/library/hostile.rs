@@ -1,7 +1,8 @@
 //! Input that is damaged, or made to hurt. What the fuzz targets find belongs here too.
 
 use dxquad::bitstream::Writer;
-use dxquad::ir::{Call, ConstantKind, Op, Type};
+use dxquad::container::{Container, FourCc};
+use dxquad::ir::{BinaryOp, Call, ConstantKind, Op, Type};
 use dxquad::shader::Shader;
 use dxquad::{Error, FixOptions};
 
@@ -127,4 +128,20 @@ fn a_library_with_no_place_for_its_flags_is_refused() {
     let entries = module.named_metadata("dx.entryPoints").to_vec();
     module.metadata.named.retain(|named| named.nodes != entries);
     assert_refused(&dxquad::ir::write(&module), "dx.entryPoints");
+}
+
+#[test]
+fn comments_are_not_left_behind_in_damaged_debug_info() {
+    let shader = blob("allowed-and-faulty.debug.dxil");
+    let mut container = Container::parse(&shader).unwrap();
+    let mut twin = dxquad::ir::read(container.program(FourCc::ILDB).unwrap().unwrap().bitcode).unwrap();
+    let int = twin.types.intern(Type::Int(32));
+    let wrong = twin.add_constant(int, ConstantKind::Int(7));
+    let body = twin.functions.values_mut().find_map(|function| function.body.as_mut()).unwrap();
+    let product =
+        body.code().find(|&inst| matches!(body.insts[inst].op, Op::Binary(BinaryOp::Mul, _))).unwrap();
+    body.operands_mut(product)[1] = wrong;
+    container.set_bitcode(FourCc::ILDB, &dxquad::ir::write(&twin)).unwrap();
+    let error = dxquad::fix(&container.to_signed_bytes(), &FixOptions::default()).unwrap_err();
+    assert!(error.to_string().contains("`allow` comments"), "{error}");
 }
