@@ -16,7 +16,7 @@ pub enum Metadata {
         distinct: bool,
         members: Span,
     },
-    /// The fields that [`DebugKind::fields`] names, in [`Module::numbers`]. A reference is one more than its
+    /// The fields that `DebugKind::fields` names, in [`Module::numbers`]. A reference is one more than its
     /// target's index, or 0.
     Debug {
         distinct: bool,
