@@ -17,7 +17,7 @@ from pathlib import Path
 
 from common import ROOT, TESTDATA, dxquad, finish, in_parallel, is_valid_and_signed, run, tool
 
-TARGETS = ["ps_6_0", "ps_6_6", "ps_6_7", "ps_6_8", "ps_6_9", "cs_6_6", "cs_6_7", "lib_6_6", "lib_6_8"]
+TARGETS = ["ps_6_0", "ps_6_6", "ps_6_7", "ps_6_8", "ps_6_9", "cs_6_6", "cs_6_7", "cs_6_9", "lib_6_6", "lib_6_8"]
 
 
 class Shader:
@@ -48,12 +48,13 @@ class Shader:
         leaves = [(2, "edge"), (2, "scale"), (3, "uv.x"), (2, "uv.y"), (3, "x"), (3, "y"), (1, "0.5")]
         inner = [(4, "({f} + {f})"), (4, "({f} * {f})"), (1, "mad({f}, {f}, {f})"), (1, "sin({f})"), (2, "float({i} & 7)"), (2, "table[{i}].x"),
                  (1, "weights[{i} & 7].y"), (1, "ddx({f} + uv.x)"), (1, "ddy_fine({f} * uv.y)"), (1, "quadSum({f})"), (2, self.sample()),
+                 (1, "max(float3({f}, {f}, edge).zxy * {f}, float3(scale, {f}, 1))." + self.random.choice("xyz")),
                  (self.may_call, "helper({f}, {i})")]
         return self.fill(self.pick(*leaves, *inner * (depth > 0)), depth)
 
     def bool(self, depth):
         inner = [(1, "and({b}, {b})"), (1, "({b} && {b})"), (1, "({b} || {b})"), (2, "QuadAny({b})"), (1, "QuadAll({b})"),
-                 (1, "WaveActiveAnyTrue({b})"), (0.3 * self.is_pixel, "IsHelperLane()")]
+                 (1, "WaveActiveAnyTrue({b})"), (1, "any(quadOr(float2({f}, {f}) > edge))"), (0.3 * self.is_pixel, "IsHelperLane()")]
         return self.fill(self.pick((6, "({f} > {f})"), (4, "({i} < {i})"), (2, "({i} == {i})"), *inner * (depth > 0)), depth)
 
     def coordinate(self, depth):
@@ -97,6 +98,7 @@ class Shader:
         is_library = self.target.startswith("lib")
         text = """#include "common.hlsli"
 float quadSum(float v) { v += QuadReadAcrossX(v); return v + QuadReadAcrossY(v); }
+bool2 quadOr(bool2 v) { v = or(v, QuadReadAcrossX(v)); return or(v, QuadReadAcrossY(v)); }
 float tiled(float2 uv) { uint status; float v = tex.Sample(smp, uv, 0, 0.0, status).x; return CheckAccessFullyMapped(status) ? v : 0; }
 """
         text += self.function("[noinline] " * is_library + "float helper(float u, uint flat)", 1, "float2 uv = float2(u, edge); uint2 lane = flat;")

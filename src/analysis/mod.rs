@@ -5,6 +5,7 @@
 
 mod cfg;
 mod convergence;
+mod elements;
 mod helpers;
 mod joins;
 mod loops;

@@ -10,7 +10,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::Facts;
 use crate::arena::{Arena, define_id};
-use crate::dxil::ops::{Effect, Lanes, QUAD_SWAPS, at};
+use crate::dxil::ops::{QUAD_SWAPS, at};
 use crate::dxil::{Code, DxOp};
 use crate::ir::{BinaryOp, CastOp, Flags, InstId, Op, Predicate, Type, TypeId, Value};
 
@@ -91,8 +91,10 @@ pub fn find(facts: &Facts) -> Symmetric {
     symmetric
 }
 
+/// Or a vector of them.
 fn is_bool(code: Code, value: Value) -> bool {
-    code.module.type_of(code.body, value).is_some_and(|ty| code.module.types[ty] == Type::Int(1))
+    let types = &code.module.types;
+    code.module.type_of(code.body, value).is_some_and(|ty| types[types.scalar(ty)] == Type::Int(1))
 }
 
 /// Quad reads carry a bool as a wider integer or as a float.
@@ -239,17 +241,15 @@ impl Finder<'_> {
 /// `None` for anything but a function of its operands.
 fn classify<'a>(code: Code<'a>, inst: InstId) -> Option<(Kind, &'a [Value])> {
     let (op, ty, operands) = (code.body.insts[inst].op, code.body.insts[inst].ty, code.body.operands(inst));
-    let right = operands.get(1).and_then(|&right| code.module.int(right));
+    let is_true = |value| code.module.elements(value).is_some_and(|all| all.iter().all(|&bit| bit == 1));
     Some(match (code.op(inst), op) {
-        (Some(op), _) if op.lanes() == Lanes::Operands && op.effect() == Effect::Pure && !op.needs_quad() => {
-            (Kind::Dx(op), &operands[1..])
-        }
+        (Some(op), _) if op.is_arithmetic() => (Kind::Dx(op), &operands[1..]),
         (_, Op::Compare(Predicate::Eq | Predicate::Ne | Predicate::FOeq | Predicate::FUne, _))
             if code.is_zero(operands[1]) =>
         {
             (Kind::NonZero, &operands[..1])
         }
-        (_, Op::Binary(BinaryOp::Xor, _)) if right == Some(1) && is_bool(code, operands[0]) => {
+        (_, Op::Binary(BinaryOp::Xor, _)) if is_bool(code, operands[0]) && is_true(operands[1]) => {
             (Kind::Not, &operands[..1])
         }
         (_, Op::Binary(op, _)) if code.module.types.is_float(ty) => (Kind::Float(op), operands),

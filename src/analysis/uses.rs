@@ -1,7 +1,7 @@
 //! Along which edges a difference between lanes travels.
 
 use super::symmetry::Symmetric;
-use super::{Facts, LoopId, symmetry};
+use super::{Facts, LoopId, elements, symmetry};
 use crate::arena::{Arena, Lists};
 use crate::dxil::ops::{Lanes, at};
 use crate::ir::{ArgId, InstId, Op, Value};
@@ -36,10 +36,15 @@ impl Uses {
         facts.insts().for_each(|user| {
             let all = body.operands(user);
             has_effects |= matches!(body.insts[user].op, Op::Store(_));
+            let traced;
             let operands = match code.op(user).map(|op| op.lanes()) {
                 _ if !symmetric.is_empty() && symmetric.contains_key(&user) => &symmetric[&user],
                 Some(Lanes::Quad | Lanes::Wave) => return,
                 Some(Lanes::QuadRead | Lanes::WaveRead) => all.get(at::LANE..).unwrap_or(all),
+                None if matches!(body.insts[user].op, Op::ExtractElement) => {
+                    traced = elements::inputs(code, &symmetric, user);
+                    traced.as_deref().unwrap_or(all)
+                }
                 _ => all,
             };
             for (position, &operand) in (0..).zip(operands) {

@@ -292,6 +292,11 @@ impl DxOp {
         self.is_derivative() || self.is_quad_op()
     }
 
+    /// Whether the result depends on this lane's operands alone.
+    pub fn is_arithmetic(self) -> bool {
+        self.lanes() == Lanes::Operands && self.effect() == Effect::Pure && !self.needs_quad()
+    }
+
     /// Whether helper lanes take part only on request.
     #[inline]
     pub fn skips_helpers(self) -> bool {
