@@ -14,58 +14,98 @@ const MOST_INPUTS: usize = 8;
 
 type Inputs = SmallVec<[Value; MOST_INPUTS]>;
 
-/// A value, and which of its elements if it is a vector.
-type Element = (Value, u64);
+/// An element of a vector, or a scalar, whose index means nothing.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Element<T = Value> {
+    pub of: T,
+    pub index: u32,
+}
+
+impl Element {
+    pub fn scalar(of: Value) -> Self {
+        Self { of, index: 0 }
+    }
+
+    pub fn inst(self) -> Option<Element<InstId>> {
+        Some(Element { of: self.of.inst()?, index: self.index })
+    }
+
+    pub fn is_in_vector(self, code: Code) -> bool {
+        length(code, self.of).is_some()
+    }
+}
+
+impl Element<InstId> {
+    /// The same element of one of the instruction's operands.
+    pub fn in_operand(self, of: Value) -> Element {
+        Element { of, index: self.index }
+    }
+
+    /// Where it comes from, if the instruction only moves elements about.
+    pub fn origin(self, code: Code) -> Option<Element> {
+        let within = |of, index: u64| {
+            u32::try_from(index)
+                .ok()
+                .filter(|&index| Some(index) < length(code, of))
+                .map(|index| Element { of, index })
+        };
+        match (code.body.insts[self.of].op, code.body.operands(self.of)) {
+            (Op::ExtractElement, &[vector, at]) => within(vector, code.module.int(at)?),
+            (Op::InsertElement, &[vector, new, at]) => {
+                Some(match code.module.int(at)? == u64::from(self.index) {
+                    true => Element::scalar(new),
+                    false => self.in_operand(vector),
+                })
+            }
+            (Op::Shuffle, &[left, right, mask]) => {
+                let at = code.module.member_int(mask, self.index as usize)?;
+                within(left, at).or_else(|| within(right, at.checked_sub(length(code, left)?.into())?))
+            }
+            _ => None,
+        }
+    }
+
+    /// What it is computed from, if it is in a vector whose elements are computed apart.
+    fn parts(self, code: Code) -> Option<SmallVec<[Element; 4]>> {
+        let (len, inst) = (length(code, Value::Inst(self.of))?, code.body.insts[self.of]);
+        // `ThreadBits` knows more of such a vector than of the ids that it is made of.
+        if code.has_thread_ids() && !code.module.types.is_float(inst.ty) {
+            return None;
+        }
+        if let Some(origin) = self.origin(code) {
+            return Some(smallvec![origin]);
+        }
+        let is_elementwise = match code.op(self.of) {
+            Some(op) => op.is_arithmetic(),
+            None => matches!(inst.op, Op::Binary(..) | Op::Compare(..) | Op::Cast(_) | Op::Select),
+        };
+        let operands = code.body.operands(self.of);
+        let is_alike = |&operand: &Value| length(code, operand).is_none_or(|other| other == len);
+        (is_elementwise && operands.len() <= MOST_INPUTS && operands.iter().all(is_alike))
+            .then(|| operands.iter().map(|&operand| self.in_operand(operand)).collect())
+    }
+}
 
 /// What has to be alike on all lanes for the result of an `extractelement` to be.
-pub fn inputs(code: Code, symmetric: &Symmetric, extract: InstId) -> Option<Inputs> {
-    let mut pending: SmallVec<[Element; 8]> =
-        smallvec![(code.operand(extract, 0)?, code.int_operand(extract, 1)?)];
+pub(super) fn inputs(code: Code, symmetric: &Symmetric, extract: InstId) -> Option<Inputs> {
+    let mut pending: SmallVec<[Element; 8]> = smallvec![Element { of: extract, index: 0 }.origin(code)?];
     let mut inputs = Inputs::new();
     for _ in 0..MOST_STEPS {
-        let Some((value, index)) = pending.pop() else { return Some(inputs) };
-        let inst = value.inst().filter(|inst| !symmetric.contains_key(inst));
-        match inst.and_then(|inst| parts(code, inst, index)) {
+        let Some(element) = pending.pop() else { return Some(inputs) };
+        let traced = element.inst().filter(|element| !symmetric.contains_key(&element.of));
+        match traced.and_then(|element| element.parts(code)) {
             Some(parts) => pending.extend(parts),
-            None if matches!(value, Value::Constant(_)) || inputs.contains(&value) => {}
-            None if inputs.len() < MOST_INPUTS => inputs.push(value),
+            None if matches!(element.of, Value::Constant(_)) || inputs.contains(&element.of) => {}
+            None if inputs.len() < MOST_INPUTS => inputs.push(element.of),
             None => return None,
         }
     }
     None
 }
 
-/// The elements that one element of `inst` is made of.
-fn parts(code: Code, inst: InstId, index: u64) -> Option<SmallVec<[Element; 3]>> {
-    let (module, ty) = (code.module, code.body.insts[inst].ty);
-    let len = length(code, Value::Inst(inst))?;
-    // `ThreadBits` knows more of such a vector than of the ids that it is made of.
-    if index >= len || (code.has_thread_ids() && !module.types.is_float(ty)) {
-        return None;
-    }
-    match (code.body.insts[inst].op, code.body.operands(inst)) {
-        (Op::InsertElement, &[vector, new, at]) => {
-            Some(smallvec![if module.int(at)? == index { (new, 0) } else { (vector, index) }])
-        }
-        (Op::Shuffle, &[left, right, mask]) => {
-            let at = module.member_int(mask, index as usize)?;
-            Some(smallvec![at.checked_sub(length(code, left)?).map_or((left, at), |at| (right, at))])
-        }
-        (op, operands) => {
-            let is_elementwise = match code.op(inst) {
-                Some(op) => op.is_arithmetic(),
-                None => matches!(op, Op::Binary(..) | Op::Compare(..) | Op::Cast(_) | Op::Select),
-            };
-            let is_alike = |&operand: &Value| length(code, operand).is_none_or(|other| other == len);
-            (is_elementwise && operands.len() <= 4 && operands.iter().all(is_alike))
-                .then(|| operands.iter().map(|&operand| (operand, index)).collect())
-        }
-    }
-}
-
-fn length(code: Code, value: Value) -> Option<u64> {
+fn length(code: Code, value: Value) -> Option<u32> {
     match code.module.types[code.module.type_of(code.body, value)?] {
-        Type::Vector { len, .. } => Some(len.into()),
+        Type::Vector { len, .. } => Some(len),
         _ => None,
     }
 }

@@ -22,6 +22,7 @@ use std::cell::OnceCell;
 
 pub use cfg::Cfg;
 pub use convergence::{Convergence, Place};
+pub use elements::Element;
 pub use loops::{LoopId, Loops};
 pub use run::{InstanceId, Run, Site};
 use uses::Uses;

@@ -147,6 +147,7 @@ impl Emitter<'_, '_> {
             Term::Old(value) => (value, Slot::Open(0)),
             Term::True => (builder.int(1, -1), Slot::Open(0)),
             Term::Zero(ty) => (builder.constant(ty, ConstantKind::Null), Slot::Open(0)),
+            Term::Index(index) => (builder.int(32, index.into()), Slot::Open(0)),
             // Only its place among the runs is recorded here.
             Term::Handle(inst, _) => (Value::Inst(inst), Slot::Open(stage)),
             Term::Copy(inst, _) => (self.copy(inst, &ids, &operands), Slot::Open(stage)),
@@ -158,6 +159,10 @@ impl Emitter<'_, '_> {
             Term::New(op @ Op::Compare(..), _) => {
                 let boolean = builder.int_type(1);
                 (builder.inst(op, boolean, &operands), Slot::Open(stage))
+            }
+            Term::New(op @ Op::ExtractElement, _) => {
+                let ty = builder.module.types.scalar(builder.type_of(operands[0]));
+                (builder.inst(op, ty, &operands), Slot::Open(stage))
             }
             Term::New(op, _) => (builder.same_type(op, &operands), Slot::Open(stage)),
             Term::Not(_) => {

@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::obstacle::Obstacle;
 use super::survey::Survey;
 use crate::Strategy;
-use crate::analysis::LoopId;
+use crate::analysis::{Element, LoopId};
 use crate::arena::{Arena, define_id};
 use crate::dxil::{Code, DxOp};
 use crate::ir::{BlockId, InstId, Op, TypeId, Value};
@@ -28,12 +28,14 @@ pub enum Term {
     /// A condition that always holds.
     True,
     Zero(TypeId),
+    /// The number of a vector's element.
+    Index(u32),
     Copy(InstId, Operands),
     /// A copy that runs only where the condition holds.
     Guarded(InstId, Operands, TermId),
     /// A copy of a handle with a computed index. It is made again beside each use, under that one's guard.
     Handle(InstId, Operands),
-    /// A select, a compare or logic.
+    /// A select, a compare, logic or an element of a vector.
     New(Op, Operands),
     Not(TermId),
     Vote(TermId),
@@ -59,7 +61,7 @@ pub enum Question {
     /// Whether a value is true (or false) at a branch.
     Holds(Value, bool, InstId, Knowledge),
     /// The derivative of a value, for an op in a loop.
-    Slope(InstId, DxOp, LoopId),
+    Slope(Element<InstId>, DxOp, LoopId),
 }
 
 /// Which branch conditions an answer may use.
@@ -166,7 +168,7 @@ pub struct Planner<'a> {
 impl Term {
     pub fn operands(&self) -> impl Iterator<Item = TermId> {
         let (list, last): (&[TermId], _) = match self {
-            Self::Old(_) | Self::True | Self::Zero(_) => (&[], None),
+            Self::Old(_) | Self::True | Self::Zero(_) | Self::Index(_) => (&[], None),
             Self::Copy(_, list) | Self::Handle(_, list) | Self::New(_, list) | Self::AtOp(_, _, list) => {
                 (list, None)
             }
@@ -253,7 +255,9 @@ impl<'a> Planner<'a> {
                 Question::Holds(value, wanted, branch, knowledge) => {
                     self.holds(value, wanted, branch, knowledge)
                 }
-                Question::Slope(inst, op, within) => self.slope_of_inst(inst, op, within).map(Answer::from),
+                Question::Slope(element, op, within) => {
+                    self.slope_of_inst(element, op, within).map(Answer::from)
+                }
             };
             if let Ok(answer) = settled(attempt) {
                 self.answers.insert(key, answer);

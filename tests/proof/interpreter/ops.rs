@@ -1,7 +1,7 @@
 //! DXIL ops. Operand positions are spelled out here, so that a mistake in the op table does not cancel out.
 
 use dxquad::dxil::{Code, DxOp, ResourceClass, Shape};
-use dxquad::ir::{InstId, Op, Value};
+use dxquad::ir::{InstId, Op, Type, Value};
 
 use super::memory::{level, texel};
 use super::value::{self, Cell, Data, hash};
@@ -78,10 +78,14 @@ impl Machine<'_, '_> {
                     if code.module.types.is_void(ty) {
                         self.write(frame, lane, op, cells);
                     }
-                    Cell::derived(
-                        Data::arbitrary(code.module, ty, Some(hash((self.seed, op, data(cells))))),
-                        cells,
-                    )
+                    let made_up = |ty, from: &[Data]| {
+                        Data::arbitrary(code.module, ty, Some(hash((self.seed, op, from))))
+                    };
+                    let result = match code.module.types[ty] {
+                        Type::Vector { of, .. } => value::each(&data(cells), &|scalars| made_up(of, scalars)),
+                        _ => made_up(ty, &data(cells)),
+                    };
+                    Cell::derived(result, cells)
                 })
             }),
         }
