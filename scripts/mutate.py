@@ -15,6 +15,7 @@ MUTATIONS = [
     ("the loop-exit rule", "src/analysis/uniformity/spread.rs", "self.loop_exits(instance, branch, cause);", "", "sound_on_generated"),
     ("the bias scaling", "src/rewrite/flow/emit.rs", "DxOp::Exp", "DxOp::FAbs", "faithful_on_generated"),
     ("the guard on reads", "src/rewrite/flow/values.rs", "false => READ,", "false => Risk::Nothing,", "faithful_on_generated"),
+    ("the vote on a nested arm", "src/rewrite/flow/arm.rs", "wanted = logic(builder, BinaryOp::And, outer, wanted);", "", "cases_behave"),
     ("the order of reads and writes", "src/rewrite/flow/survey.rs", "end != self.writes_before[", "end < self.writes_before[", "cases_behave"),
 ]
 

@@ -1,6 +1,7 @@
 //! `// dxquad: allow(rule, ...)` in HLSL.
 
 use super::SourceLocation;
+use super::hlsl::{code, comment_start};
 use crate::{Rule, UnknownName};
 
 /// Bounds the search through a run of comment lines.
@@ -10,15 +11,15 @@ const MOST_LINES: u32 = 16;
 pub fn named_at(place: &SourceLocation) -> impl Iterator<Item = Result<Rule, UnknownName>> {
     let line = move |number| place.text.as_ref()?.line(number);
     let goes_on = |line: &str| {
-        let code = line[..comment_start(line).unwrap_or(line.len())].trim();
-        !line.trim().is_empty() && !code.ends_with([';', '{', '}']) && !code.starts_with('#')
+        let code = code(line);
+        let opens_list =
+            code.strip_suffix('{').is_some_and(|head| head.trim_end().ends_with(['=', ',', '{']));
+        !line.trim().is_empty() && (opens_list || !code.ends_with([';', '{', '}'])) && !code.starts_with('#')
     };
     let above =
         (1..=MOST_LINES).map_while(move |up| line(place.line.checked_sub(up)?).filter(|line| goes_on(line)));
     // After the head of an `if` or a loop comes another statement.
-    let is_open = move |line: &str| {
-        goes_on(line) && !line[..comment_start(line).unwrap_or(line.len())].trim_end().ends_with(')')
-    };
+    let is_open = move |line: &str| goes_on(line) && !code(line).ends_with(')');
     let below = (0..MOST_LINES).map_while(move |down| {
         let last = place.line.checked_add(down)?;
         line(last).filter(|line| is_open(line)).and(line(last.checked_add(1)?))
@@ -32,10 +33,6 @@ pub fn named_at(place: &SourceLocation) -> impl Iterator<Item = Result<Rule, Unk
         .chain(below)
         .filter_map(move |line| list(&line).map(rules))
         .flatten()
-}
-
-fn comment_start(line: &str) -> Option<usize> {
-    line.find("//").into_iter().chain(line.find("/*")).min()
 }
 
 fn list(line: &str) -> Option<&str> {

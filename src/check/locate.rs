@@ -6,7 +6,7 @@ use std::collections::hash_map::Entry;
 
 use rustc_hash::FxHashMap;
 
-use super::{Cause, Finding, SourceLocation, allow};
+use super::{Cause, Finding, SourceLocation, allow, hlsl};
 use crate::dxil::{Binding, DebugInfo, Dxil, Origin, Position, Spot};
 use crate::ir::BlockId;
 use crate::ir::print::{FunctionPrinter, Printer};
@@ -78,7 +78,9 @@ impl<'a> Locator<'a> {
         let code = spot.and_then(|spot| self.dxil.code(spot.function));
         let (op, resource) = self.describe(spot);
         let mut places = spot.into_iter().flat_map(|spot| self.places(spot));
-        let was_moved = spot.zip(fault.outermost).is_some_and(|(op, branch)| self.was_moved(op, branch));
+        let was_moved = spot
+            .zip(fault.outermost)
+            .is_some_and(|(op, branch)| self.was_moved(op, branch, fault.is_in_loop));
         let moved = "; the source is right, but DXC's optimiser moved the op into the branch";
         Finding {
             rule: fault.rule,
@@ -136,14 +138,23 @@ impl<'a> Locator<'a> {
             .collect()
     }
 
-    /// Whether the source has `op` before `branch`, and not because both are in an unrolled loop.
-    fn was_moved(&self, op: Spot, branch: Spot) -> bool {
+    /// Whether the source runs `op` before `branch`.
+    fn was_moved(&self, op: Spot, branch: Spot, is_in_loop: bool) -> bool {
         let Some(debug) = self.debug else { return false };
-        let outermost_first = |spot| debug.positions(spot).collect::<Vec<_>>().into_iter().rev();
-        let parting = outermost_first(op).zip(outermost_first(branch)).find(|(op, branch)| op != branch);
-        let is_earlier = parting.is_some_and(|(op, branch)| {
-            op.file == branch.file && op.function == branch.function && op.line < branch.line
-        });
+        let outermost_first = |spot| self.places(spot).collect::<Vec<_>>().into_iter().rev();
+        let is_apart = |(a, b): &(SourceLocation, SourceLocation)| {
+            (&a.file, a.line, a.column) != (&b.file, b.line, b.column)
+        };
+        let is_earlier =
+            outermost_first(op).zip(outermost_first(branch)).find(is_apart).is_some_and(|(op, branch)| {
+                // An earlier line runs later in the head of a loop, or in the next round of one that was unrolled.
+                let hides_order =
+                    |&(first, last): &(u32, u32)| first <= op.line && (op.line <= last || !is_in_loop);
+                op.file == branch.file
+                    && op.function == branch.function
+                    && op.line < branch.line
+                    && !hlsl::loop_heads(&branch).iter().any(hides_order)
+            });
         is_earlier
             && debug
                 .origin(op)

@@ -2,6 +2,7 @@
 
 mod allow;
 mod finding;
+mod hlsl;
 pub(crate) mod locate;
 
 use std::cell::{LazyCell, RefCell};

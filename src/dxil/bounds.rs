@@ -2,28 +2,59 @@
 
 use super::ops::at;
 use super::{Code, DxOp};
-use crate::ir::{BinaryOp, InstId, Op, Type, Value};
+use crate::ir::{BinaryOp, CastOp, InstId, Op, Type, Value};
 
-/// Enough for a masked index that is scaled and then offset.
+/// Enough for a clamped index that is scaled and then offset.
 const MOST_DEPTH: u32 = 4;
+const MOST_CHOICES: usize = 6;
+/// No integer that DXIL computes with is negative below this.
+const SIGN: u64 = 1 << 15;
 const REGISTER_BYTES: u64 = 16;
 
 impl Code<'_> {
+    /// As an unsigned number.
     fn largest(self, value: Value, depth: u32) -> Option<u64> {
         let Value::Inst(inst) = value else { return self.module.int(value) };
-        let (Op::Binary(op, _), &[a, b], 1..) = (self.body.insts[inst].op, self.body.operands(inst), depth)
-        else {
-            return None;
-        };
-        let [a_most, b_most] = [a, b].map(|operand| self.largest(operand, depth - 1));
-        match op {
-            BinaryOp::And => a_most.into_iter().chain(b_most).min(),
-            BinaryOp::URem => self.module.int(b)?.checked_sub(1),
-            BinaryOp::Add | BinaryOp::Or => a_most?.checked_add(b_most?),
-            BinaryOp::Mul => a_most?.checked_mul(b_most?),
-            BinaryOp::Shl => a_most?.checked_mul(1u64.checked_shl(b_most?.try_into().ok()?)?),
+        let depth = depth.checked_sub(1)?;
+        let most = |operand| self.largest(operand, depth);
+        let least_of = |a, b| most(a).into_iter().chain(most(b)).min();
+        match (self.op(inst), self.body.insts[inst].op, self.body.operands(inst)) {
+            (Some(DxOp::UMin), _, &[_, a, b]) | (_, Op::Binary(BinaryOp::And, _), &[a, b]) => least_of(a, b),
+            (Some(DxOp::UMax), _, &[_, a, b]) | (_, Op::Select, &[_, a, b]) => Some(most(a)?.max(most(b)?)),
+            (Some(DxOp::IMin | DxOp::IMax), ..) => self.clamped(inst),
+            (_, Op::Phi, operands) if operands.len() <= 2 * MOST_CHOICES => {
+                self.body.incoming(inst).try_fold(0, |largest, (value, _)| Some(most(value)?.max(largest)))
+            }
+            (_, Op::Cast(CastOp::ZExt), &[a]) => {
+                match self.module.types[self.module.type_of(self.body, a)?] {
+                    Type::Int(1) => Some(1),
+                    _ => most(a),
+                }
+            }
+            (_, Op::Binary(op, _), &[a, b]) => match op {
+                BinaryOp::URem => self.module.int(b)?.checked_sub(1),
+                BinaryOp::Add | BinaryOp::Or => most(a)?.checked_add(most(b)?),
+                BinaryOp::Mul => most(a)?.checked_mul(most(b)?),
+                BinaryOp::Shl => most(a)?.checked_mul(1u64.checked_shl(most(b)?.try_into().ok()?)?),
+                _ => None,
+            },
             _ => None,
         }
+    }
+
+    /// The upper bound of a signed `clamp` between constants that are not negative.
+    fn clamped(self, inst: InstId) -> Option<u64> {
+        let bound = |inst| {
+            let &[_, a, b] = self.body.operands(inst) else { return None };
+            let constant = |(bound, other)| {
+                Some((self.op(inst)?, self.module.int(bound).filter(|&bound| bound < SIGN)?, other))
+            };
+            constant((b, a)).or_else(|| constant((a, b)))
+        };
+        let (outer, first, inner) = bound(inst)?;
+        let (inner, second, _) = bound(inner.inst()?)?;
+        matches!((outer, inner), (DxOp::IMin, DxOp::IMax) | (DxOp::IMax, DxOp::IMin))
+            .then(|| first.max(second))
     }
 
     /// Whether `value` is sure to be less than `count`.

@@ -382,6 +382,7 @@ impl DxOp {
             Self::DerivFineX => "ddx_fine",
             Self::DerivFineY => "ddy_fine",
             Self::CalculateLOD => "CalculateLevelOfDetail",
+            Self::Discard => "discard",
             Self::WaveAnyTrue => "WaveActiveAnyTrue",
             Self::WaveAllTrue => "WaveActiveAllTrue",
             Self::WaveAllBitCount => "WaveActiveCountBits",

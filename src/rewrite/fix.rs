@@ -1,5 +1,6 @@
 //! Runs every repair, until none applies.
 
+use super::lineage::Lineage;
 use super::pins::Pins;
 use super::repack::{Draft, Repack, require_sound};
 use super::{Rewritten, Strategy, builder, flags, flow, helper_lanes, votes};
@@ -11,7 +12,7 @@ use crate::shader::{FindPdb, Shader};
 use crate::{Error, Options, Rule};
 
 /// One repair can make another possible, but only so often.
-const MOST_ROUNDS: usize = 32;
+const MOST_ROUNDS: usize = 64;
 
 /// How to repair a shader. Start from the default, and set fields.
 #[derive(Debug, Default, Clone, PartialEq, Eq)]
@@ -44,17 +45,17 @@ pub fn fix_shader(input: &[u8], options: &FixOptions, find_pdb: FindPdb) -> Resu
         .then(|| shader.debug_info(find_pdb, &mut Vec::new()))
         .flatten();
     let pins = debug.as_ref().map(|debug| Pins::from_comments(&shader.dxil, debug)).unwrap_or_default();
-    repack.run(debug.as_ref(), |dxil| repair(dxil, shader.declared, options, pins.clone()))
+    repack.run(debug.as_ref(), |dxil| repair(dxil, shader.declared, options, &pins))
 }
 
 fn repair(
     original: &Dxil,
     declared: Option<Features>,
     options: &FixOptions,
-    mut pins: Pins,
+    pins: &Pins,
 ) -> Result<Draft, Error> {
     let mut draft = Draft { declared, has_pins: !pins.is_empty(), ..Draft::default() };
-    let mut module = original.module.clone();
+    let (mut module, mut lineage) = (original.module.clone(), Lineage::new(original));
     votes::repair(original, &mut module, &mut draft.changes);
     helper_lanes::repair(
         original,
@@ -75,7 +76,7 @@ fn repair(
         .any(|entry| entry.has_helper_attribute(&original.module) != entry.has_helper_attribute(&module));
     if edits_votes || edits_attributes || flags != original.flags {
         let edited = Dxil::new(module)?;
-        pins.follow(original, &edited);
+        lineage.follow(original, &edited);
         draft.store_edited(original, edited.module)?;
     }
     if !original.notable().any(|(_, op)| op.needs_quad()) {
@@ -83,18 +84,24 @@ fn repair(
     }
 
     require_sound(original)?;
-    for round in 0..MOST_ROUNDS {
+    for _ in 0..MOST_ROUNDS {
         let before = draft.current(original);
         let helpers_for_all = HelperBit::read(before, draft.declared) == HelperBit::Unexplained;
+        let survivors = lineage.survivors(before);
+        let is_allowed = |spot, rule| {
+            options.allowed.contains(&rule) || survivors.get(&spot).is_some_and(|&op| pins.allows(op, rule))
+        };
         let flow::Round { module, mut changes, reasons } =
-            flow::repair(before, helpers_for_all, options, &pins)?;
+            flow::repair(before, helpers_for_all, options, &is_allowed)?;
         let Some(mut module) = module else { return Ok(Draft { reasons, ..draft }) };
         builder::delete_unused_ops(&mut module);
         let (mut after, mut declared) = (Dxil::new(module)?, draft.declared);
-        pins.follow(before, &after);
+        lineage.follow(before, &after);
         flags::follow(before, &mut after, &mut declared);
         // Only spots in the original module have a place in the source.
-        changes.iter_mut().filter(|_| round > 0 || edits_votes).for_each(|change| change.spot = None);
+        for change in &mut changes {
+            change.spot = change.spot.and_then(|spot| Some(lineage.original(*survivors.get(&spot)?)));
+        }
         draft.changes.append(&mut changes);
         draft.declared = declared;
         draft.store_edited(original, after.module)?;

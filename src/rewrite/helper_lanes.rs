@@ -28,7 +28,7 @@ fn set_attribute(module: &mut Module, entry: &Entry, on: bool) -> bool {
 }
 
 /// The entry points that may have the attribute, or why there are none.
-fn eligible(dxil: &Dxil) -> Result<Vec<&Entry>, String> {
+pub fn eligible(dxil: &Dxil) -> Result<Vec<&Entry>, String> {
     let first = ShaderModel::new(6, if dxil.stage == Stage::Library { 8 } else { 7 });
     let entries: Vec<_> = dxil.entries.iter().filter(|entry| entry.stage == Stage::Pixel).collect();
     if entries.is_empty() {

@@ -6,6 +6,7 @@ mod fix;
 mod flags;
 mod flow;
 mod helper_lanes;
+mod lineage;
 mod pins;
 mod repack;
 mod runtime_data;

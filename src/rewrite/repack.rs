@@ -126,7 +126,7 @@ impl Repack<'_> {
                     if may_be_corrupt {
                         Error::WrongDigest.to_string()
                     } else {
-                        standing_reason(finding.rule).into()
+                        standing_reason(finding.rule, &result.dxil).into()
                     }
                 }),
                 finding,
@@ -233,7 +233,7 @@ impl Repack<'_> {
 }
 
 /// Why no rewrite removes a finding of this rule.
-fn standing_reason(rule: Rule) -> &'static str {
+fn standing_reason(rule: Rule, dxil: &Dxil) -> &'static str {
     match rule {
         Rule::QuadOpNonQuadStage | Rule::DerivativeNonQuadStage => {
             "the stage and the group's shape are the author's choice"
@@ -244,6 +244,9 @@ fn standing_reason(rule: Rule) -> &'static str {
         Rule::DeviceCapMissing => "the code depends on it",
         Rule::HelperLanesShaderModel | Rule::HelperLanesInLibrary => {
             "removing the attribute would change what wave ops compute"
+        }
+        Rule::HelperLaneLoopHang if super::helper_lanes::eligible(dxil).is_err() => {
+            "this shader model cannot switch helper lanes on; compile for a later one, or keep helpers out of the loop"
         }
         Rule::HelperLaneLoopHang => {
             "switching helper lanes on changes what wave ops compute; `dxquad edit --helper-lanes on` does that"

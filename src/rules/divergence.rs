@@ -3,7 +3,7 @@
 use super::{Context, Fault, Manual, Rule};
 use crate::Profile;
 use crate::analysis::uniformity::{Cause, Colour, Link};
-use crate::analysis::{Run, Site};
+use crate::analysis::{LoopId, Run, Site};
 use crate::dxil::{Code, DxOp};
 use crate::ir::{InstId, Value};
 
@@ -76,6 +76,7 @@ pub(super) fn check(cx: &mut Context, run: &Run) {
             run.outermost_branch(Colour::PerLane, site.instance, block).filter(|_| !in_split_loop);
         cx.report(Fault {
             outermost: outermost.map(|cause| run.spot(cause.site)),
+            is_in_loop: facts.loops.innermost[block] != LoopId::default(),
             ..fault.because(cx.trail(run, Colour::PerLane, cause))
         });
     }

@@ -120,6 +120,8 @@ pub struct Fault {
     pub trail: Vec<Step>,
     /// The first branch above the op, unless a loop is to blame. An op written before it was moved.
     pub outermost: Option<Spot>,
+    /// Whether the op is in a loop of the compiled code.
+    pub is_in_loop: bool,
 }
 
 impl Fault {
@@ -131,6 +133,7 @@ impl Fault {
             at: None,
             trail: Vec::new(),
             outermost: None,
+            is_in_loop: false,
         }
     }
 

@@ -15,7 +15,7 @@ use std::io::{self, Cursor, Read};
 
 use packing::Packing;
 use serde::Serialize;
-use unpack::Budget;
+use unpack::{Budget, CannotUnpack};
 
 use crate::dxil::pdb;
 use crate::error::Foreign;
@@ -92,6 +92,8 @@ pub struct Found {
 pub enum Item {
     Found(Found),
     Damaged(Address, String),
+    /// Packed data that cannot be read, and that is not known to hold a container.
+    Unopened(Address, String),
     /// The file holds no container. It is the file's only item.
     Nothing(Foreign),
 }
@@ -158,6 +160,9 @@ impl Source {
             Rest::Stream(mut stream) => scanner.contents(head, &mut stream, None, &address),
         };
         match result {
+            Err(error) if scanner.is_empty && unpack::has_cause::<CannotUnpack>(&error) => {
+                scanner.emit(Item::Unopened(address, error.to_string()))
+            }
             Err(error) => scanner.emit(Item::Damaged(address, error.to_string())),
             Ok(()) if scanner.is_empty => scanner.emit(Item::Nothing(guess)),
             Ok(()) => {}

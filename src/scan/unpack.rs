@@ -6,8 +6,8 @@ use std::io::{self, BufReader, Cursor, Read, Seek, SeekFrom};
 use std::rc::Rc;
 
 use super::packing::{Frames, Members, Packing};
-use super::{Address, Item, Scanner, buffer, raw, read_head};
-use crate::limits;
+use super::{Address, HEAD_BYTES, Item, Scanner, buffer, raw};
+use crate::limits::{self, Limit};
 
 /// How much of one file has been read, and how much has come out of it.
 #[derive(Debug, Default, Clone)]
@@ -63,7 +63,9 @@ impl Scanner<'_> {
             _ => self.member(&mut Frames::new(&mut packed), address),
         };
         self.budget.check()?;
-        result.map_err(cannot_unpack)?;
+        result.map_err(|error| {
+            if has_cause::<Limit>(&error) { error } else { io::Error::other(CannotUnpack(error)) }
+        })?;
         let offset = count.get() - packed.buffer().len() as u64;
         self.beside(&mut packed, offset, address)
     }
@@ -76,7 +78,11 @@ impl Scanner<'_> {
     fn member(&mut self, contents: &mut dyn Read, address: &Address) -> io::Result<()> {
         let mut contents =
             Counted { inner: contents, count: self.budget.unpacked.clone(), budget: self.budget.clone() };
-        let head = read_head(&mut contents, 0)?;
+        let mut head = Vec::new();
+        if let Err(error) = (&mut contents).take(HEAD_BYTES as u64).read_to_end(&mut head) {
+            // What came out may show that a container was cut.
+            return self.beside(&mut &head[..], 0, address).and(Err(error));
+        }
         self.depth += 1;
         let result = self.contents(head, &mut contents, None, address);
         self.depth -= 1;
@@ -92,7 +98,7 @@ impl Scanner<'_> {
                 archive.offset()..archive.central_directory_start()
             }
             Err(error) => {
-                self.emit(Item::Damaged(address.clone(), cannot_unpack(error).to_string()));
+                self.emit(Item::Unopened(address.clone(), CannotUnpack(error.into()).to_string()));
                 0..0
             }
         };
@@ -117,27 +123,36 @@ impl Scanner<'_> {
                 .by_index_raw(index)
                 .is_ok_and(|member| member.compression() == zip::CompressionMethod::ZSTD);
             let member = if is_zstd { archive.by_index_raw(index) } else { archive.by_index(index) };
-            let result = member.map_err(io::Error::from).and_then(|mut member| {
-                // Members can overlap, so together they count for no more than the file.
-                if self.depth == 0 {
-                    self.budget
-                        .packed
-                        .set(self.budget.packed.get().saturating_add(member.compressed_size()).min(size));
+            self.budget.unpacked.set(self.budget.unpacked.get() + MEMBER_COST);
+            let problem = match member {
+                Ok(mut member) => {
+                    // Members can overlap, so together they count for no more than the file.
+                    if self.depth == 0 {
+                        let packed = &self.budget.packed;
+                        packed.set(packed.get().saturating_add(member.compressed_size()).min(size));
+                    }
+                    self.member(&mut member, &address).err().map(|error| match error.kind() {
+                        io::ErrorKind::Unsupported => {
+                            Item::Unopened(address, CannotUnpack(error).to_string())
+                        }
+                        _ => Item::Damaged(address, error.to_string()),
+                    })
                 }
-                self.budget.unpacked.set(self.budget.unpacked.get() + MEMBER_COST);
-                self.member(&mut member, &address)
-            });
+                Err(error) => Some(Item::Unopened(address, CannotUnpack(error.into()).to_string())),
+            };
             self.budget.check()?;
-            if let Err(error) = result {
-                self.emit(Item::Damaged(address, error.to_string()));
-            }
+            problem.into_iter().for_each(|problem| self.emit(problem));
         }
         Ok(())
     }
 }
 
-fn cannot_unpack(error: impl std::fmt::Display) -> io::Error {
-    io::Error::other(format!("it cannot be unpacked: {error}"))
+#[derive(Debug, thiserror::Error)]
+#[error("it cannot be unpacked: {0}")]
+pub struct CannotUnpack(io::Error);
+
+pub fn has_cause<E: std::error::Error + 'static>(error: &io::Error) -> bool {
+    error.get_ref().is_some_and(|cause| cause.is::<E>())
 }
 
 /// What opening a member counts for, so that nested archives of empty members come to an end.

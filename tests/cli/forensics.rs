@@ -163,6 +163,34 @@ fn packed_files_are_opened_within_limits() {
 }
 
 #[test]
+fn an_archive_that_cannot_be_opened_is_skipped_in_a_folder() {
+    const METHOD: usize = 10;
+    const LZMA: u8 = 14;
+    let sandbox = Sandbox::with(&[("a.dxil", "uniform-loop.dxil")]);
+    let mut archive = zip(&[("readme", b"text")]);
+    let entry = archive.windows(4).position(|bytes| bytes == b"PK\x01\x02").unwrap();
+    archive[entry + METHOD] = LZMA;
+    sandbox.write("lzma.zip", archive);
+    sandbox.write("log.gz", &gzip(&blob("common.hlsli"))[..100]);
+    assert_eq!(sandbox.run("check . --format json").ends(0).column("skipped", "member"), ["null", "readme"]);
+    sandbox.run("check lzma.zip").ends(2).says("cannot be unpacked");
+
+    sandbox.write("shader.gz", &gzip(&blob(FAULTY))[..1000]);
+    sandbox.run("check .").ends(2).says("cut short");
+    sandbox.write("shader.gz", (0..5).fold(blob(FAULTY), |inner, _| gzip(&inner)));
+    sandbox.run("check .").ends(2).says("4 levels");
+}
+
+#[test]
+fn a_page_or_one_shader_of_a_pack_can_be_piped() {
+    let sandbox = Sandbox::with(&[]);
+    sandbox.write("a.pak", [&b"pack"[..], &blob(FAULTY), &blob("early-return.dxil")].concat());
+    sandbox.run("report a.pak -o -").ends(1).says("</html>");
+    sandbox.run("fix a.pak@4 -o -").ends(0).says("DXBC").says("changed 1 of 1");
+    sandbox.run("fix a.pak -o -").ends(2).says("standard output takes one file");
+}
+
+#[test]
 fn a_pack_may_start_with_packed_data() {
     let (sandbox, shader) = (Sandbox::with(&[]), blob(FAULTY));
     let archive = zip(&[("a.dxil", &shader)]);

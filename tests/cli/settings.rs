@@ -111,6 +111,19 @@ fn a_comment_allows_a_rule() {
 }
 
 #[test]
+fn a_comment_covers_an_initialiser_and_not_a_body() {
+    let (sandbox, source) =
+        (Sandbox::with(&[]), String::from_utf8(blob("computed-before-branch.hlsl")).unwrap());
+    let above = source.lines().position(|line| line.contains("//~")).unwrap() - 1;
+    for (head, status) in [("float4 taps[2] = {", 0), ("if (wanted) {", 1)] {
+        let (mut lines, comment) = (source.lines().collect::<Vec<_>>(), format!("// dxquad: allow({FLOW})"));
+        lines[above - 1..=above].copy_from_slice(&[&comment, head]);
+        sandbox.write("a.dxil", common::with_strings(FAULTY_DEBUG, &[(&source, &lines.join("\n"))]));
+        sandbox.run("check a.dxil").ends(status);
+    }
+}
+
+#[test]
 fn a_baseline_survives_a_recompile_and_catches_what_is_new() {
     let sandbox = Sandbox::with(&[("out/a.dxil", FAULTY), ("out/b.dxil", "fwidth-in-branch.dxil")]);
     sandbox.run("check out --write-baseline known.json").ends(0);

@@ -129,6 +129,30 @@ fn ops_that_share_a_coordinate_share_its_derivatives() {
 }
 
 #[test]
+fn a_refusal_names_what_is_in_the_way() {
+    for (file, words) in [
+        ("loop-beside-discard.dxil", "cannot run under a vote, since it holds `discard`"),
+        ("half-clamped-constant-index.dxil", "an index or a division that the branch may be guarding"),
+    ] {
+        let fixed = dxquad::fix(&blob(file), &FixOptions::default()).unwrap();
+        assert!(
+            fixed.bytes == blob(file) && fixed.unrepaired[0].reason.contains(words),
+            "{:?}",
+            fixed.unrepaired
+        );
+    }
+}
+
+#[test]
+fn a_repair_of_a_later_round_keeps_its_line() {
+    let fixed = dxquad::fix(&blob("loops-in-switch.debug.dxil"), &FixOptions::default()).unwrap();
+    let mut lines: Vec<_> =
+        fixed.changes.iter().filter_map(|change| Some(change.source.as_ref()?.line)).collect();
+    lines.sort();
+    assert_eq!(lines, [12, 21]);
+}
+
+#[test]
 fn only_an_op_that_the_compiler_moved_is_said_to_be() {
     for case in cases().iter().filter(|case| case.file.ends_with(".debug.dxil")) {
         let findings = dxquad::check(&case.bytes(), &case.options).unwrap().findings;

@@ -1,5 +1,6 @@
 //! `dxquad report`.
 
+use std::io::{self, Write};
 use std::path::PathBuf;
 
 use clap::ArgMatches;
@@ -19,7 +20,7 @@ use crate::support::{Failure, Status, files};
 pub struct Args {
     #[command(flatten)]
     inputs: InputArgs,
-    /// The page to write
+    /// The page to write, or - for standard output
     #[arg(short, long, value_name = "FILE", default_value = "dxquad-report.html")]
     output: PathBuf,
     /// Print no progress or summary
@@ -45,7 +46,7 @@ pub fn run(args: Args, matches: &ArgMatches, terminal: &mut Terminal) -> Result<
         };
         Ok((container::identity(&found.bytes), report, picture))
     };
-    let summary = files::write_with(&args.output, |file| {
+    let fill = |terminal: &mut Terminal, file: &mut dyn Write| {
         let (mut page, mut written) = (Page::default(), file.write_all(Page::opening().as_bytes()));
         let summary =
             Pipeline::heavy(&inputs).run(terminal, work, |terminal, summary, _, event| match event {
@@ -62,12 +63,19 @@ pub fn run(args: Args, matches: &ArgMatches, terminal: &mut Terminal) -> Result<
                 Event::Skipped(..) | Event::End => {}
             });
         if summary.shaders == 0 {
-            return Err(std::io::Error::other("not written, since no DXIL shader was found"));
+            return Err(io::Error::other("not written, since no DXIL shader was found"));
         }
         written.and_then(|()| file.write_all(page.closing(&summary).as_bytes())).map(|()| summary)
-    });
+    };
+    let is_piped = args.output.as_os_str() == "-";
+    let summary = if is_piped {
+        let mut page = Vec::new();
+        fill(terminal, &mut page).and_then(|summary| terminal.write_all(&page).map(|()| summary))
+    } else {
+        files::write_with(&args.output, |file| fill(terminal, file))
+    };
     let summary = summary.map_err(|error| Failure::at(&args.output, error))?;
-    if !args.quiet {
+    if !args.quiet && !is_piped {
         terminal.print(&format!(
             "wrote {} for {}: {}\n",
             args.output.display(),

@@ -4,6 +4,7 @@
 //! out, without touching the code, what has to be computed at the end of that block, and whether all lanes
 //! may do so. [`emit`] then builds the plans that were chosen.
 
+mod arm;
 mod conditions;
 mod emit;
 mod gradient;
@@ -20,13 +21,13 @@ use std::collections::HashMap;
 use obstacle::Obstacle;
 use plan::{Planner, Repair};
 use survey::Survey;
+use widen::Widening;
 
 use super::builder::with_builder;
-use super::pins::Pins;
 use super::{Change, FixOptions, Strategy};
 use crate::analysis::Analysis;
 use crate::arena::Lists;
-use crate::dxil::{DxOp, Dxil, Spot};
+use crate::dxil::{Code, DxOp, Dxil, Spot};
 use crate::ir::{InstId, Module};
 use crate::limits::Limit;
 use crate::{Feature, Profile, Rule, ShaderModel, Stage};
@@ -38,7 +39,12 @@ pub struct Round {
     pub reasons: HashMap<Spot, String>,
 }
 
-pub fn repair(dxil: &Dxil, helpers_for_all: bool, options: &FixOptions, pins: &Pins) -> Result<Round, Limit> {
+pub fn repair(
+    dxil: &Dxil,
+    helpers_for_all: bool,
+    options: &FixOptions,
+    is_allowed: &dyn Fn(Spot, Rule) -> bool,
+) -> Result<Round, Limit> {
     let analysis = Analysis::new(dxil)?;
     let (mut runs, mut views) = (Vec::new(), Vec::new());
     analysis.for_each_run(helpers_for_all, |run| runs.extend(run.quads.is_some().then_some(run)))?;
@@ -48,7 +54,6 @@ pub fn repair(dxil: &Dxil, helpers_for_all: bool, options: &FixOptions, pins: &P
     }
     let views = Lists::group(dxil.module.functions.len(), &views);
 
-    let pinned = pins.spots(dxil);
     let (choices, mut declarations) = (Choices::new(dxil, options), Default::default());
     let mut round = Round { module: None, changes: Vec::new(), reasons: HashMap::new() };
     for facts in dxil
@@ -58,34 +63,39 @@ pub fn repair(dxil: &Dxil, helpers_for_all: bool, options: &FixOptions, pins: &P
     {
         let (code, survey) = (facts.code, Survey::new(facts, &views[facts.code.id]));
         let mut targets = survey.targets(options);
-        targets.retain(|&(inst, rule)| {
-            !options.allowed.contains(&rule) && !pinned.contains(&(code.spot(inst), rule))
-        });
+        targets.retain(|&(inst, rule)| !is_allowed(code.spot(inst), rule));
         if targets.is_empty() {
             continue;
         }
         let feeds_another = survey.feeders(targets.iter().map(|&(inst, _)| inst));
-        let (mut planner, mut repairs) = (Planner::new(&survey), Vec::new());
+        let (mut planner, mut repairs, mut left) = (Planner::new(&survey), Vec::new(), Vec::new());
         for &(inst, rule) in &targets {
             match choices.choose(&mut planner, inst, feeds_another[inst]) {
                 Ok(repair) => {
                     round.changes.push(describe(&planner, &repair, rule));
                     repairs.push(repair);
                 }
-                Err(reason) => drop(round.reasons.insert(code.spot(inst), reason)),
+                Err(obstacles) => left.push((inst, rule, obstacles)),
             }
         }
         // A whole arm runs for more lanes only when nothing less will do.
-        let arms = if repairs.is_empty() && choices.may_widen() {
-            widen::choose(&mut planner, &targets, &mut round.changes)
-        } else {
-            Vec::new()
-        };
+        let widened =
+            targets.iter().map(|&(inst, _)| inst).filter(|_| repairs.is_empty() && choices.may_widen());
+        let Widening { arms, repaired, refused } = planner.widen(widened);
+        for (inst, rule, obstacles) in left {
+            if repaired.contains(&inst) {
+                round.changes.push(describe_widening(code, inst, rule));
+            } else {
+                round
+                    .reasons
+                    .insert(code.spot(inst), obstacle::explain(&obstacles, refused.get(&inst).copied()));
+            }
+        }
         if !repairs.is_empty() || !arms.is_empty() {
             let module = round.module.get_or_insert_with(|| dxil.module.clone());
             with_builder(module, code.id, &mut declarations, |builder| match arms.is_empty() {
                 true => emit::emit(builder, &planner, &repairs, choices.has_vote_op),
-                false => widen::build(builder, &arms, choices.has_vote_op),
+                false => arm::widen(builder, &arms, choices.has_vote_op),
             });
         }
     }
@@ -126,7 +136,12 @@ impl Choices {
         matches!(self.strategy, Strategy::Auto | Strategy::QuadAny) && self.vote.is_ok()
     }
 
-    fn choose(&self, planner: &mut Planner, inst: InstId, feeds_another: bool) -> Result<Repair, String> {
+    fn choose(
+        &self,
+        planner: &mut Planner,
+        inst: InstId,
+        feeds_another: bool,
+    ) -> Result<Repair, Vec<(Strategy, Obstacle)>> {
         use Strategy::{Auto, Gradient, Hoist, QuadAny};
         let is_compare = planner
             .code
@@ -154,7 +169,7 @@ impl Choices {
                 Err(obstacle) => obstacles.push((strategy, obstacle)),
             }
         }
-        Err(obstacle::explain(&obstacles))
+        Err(obstacles)
     }
 }
 
@@ -178,4 +193,10 @@ fn describe(planner: &Planner, repair: &Repair, rule: Rule) -> Change {
         plan::How::Move(_) => (Strategy::Hoist, format!("moved `{name}` before the branch")),
     };
     Change { strategy: Some(strategy), spot: Some(code.spot(repair.inst)), ..Change::new(rule, message) }
+}
+
+fn describe_widening(code: Code, inst: InstId, rule: Rule) -> Change {
+    let name = code.hlsl_name(inst).unwrap_or_default();
+    let message = format!("put the branch around `{name}` under `QuadAny` of its condition");
+    Change { strategy: Some(Strategy::QuadAny), spot: Some(code.spot(inst)), ..Change::new(rule, message) }
 }

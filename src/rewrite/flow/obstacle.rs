@@ -47,8 +47,23 @@ pub enum Obstacle {
     TooLarge,
 }
 
+/// Why an arm cannot run under a vote.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Error)]
+pub enum Refusal {
+    #[error("holds `{}`", .0.hlsl_name())]
+    Op(DxOp),
+    #[error("holds a store, an atomic or a call")]
+    Write,
+    #[error("holds a read or a division that it may be guarding")]
+    Guarded,
+    #[error("holds a loop that lanes leave at different times")]
+    PartingLoop,
+    #[error("is entered or left in more than one way")]
+    Shape,
+}
+
 /// Names the strategies only where they fail for different reasons.
-pub fn explain(obstacles: &[(Strategy, Obstacle)]) -> String {
+pub fn explain(obstacles: &[(Strategy, Obstacle)], refusal: Option<Refusal>) -> String {
     let mut reasons: Vec<(Obstacle, Vec<&str>)> = Vec::new();
     for &(strategy, obstacle) in obstacles {
         match reasons.iter_mut().find(|(known, _)| *known == obstacle) {
@@ -56,12 +71,18 @@ pub fn explain(obstacles: &[(Strategy, Obstacle)]) -> String {
             None => reasons.push((obstacle, vec![strategy.name()])),
         }
     }
-    match &reasons[..] {
+    let text = match &reasons[..] {
         [(only, _)] => only.to_string(),
         _ => reasons
             .iter()
             .map(|(obstacle, strategies)| format!("{}: {obstacle}", strategies.join(", ")))
             .collect::<Vec<_>>()
             .join("; "),
+    };
+    match refusal.filter(|_| reasons.iter().any(|reason| reason.0 == Obstacle::LoopValue)) {
+        Some(refusal) => {
+            format!("{text}; the branch around the loop cannot run under a vote, since it {refusal}")
+        }
+        None => text,
     }
 }

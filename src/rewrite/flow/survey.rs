@@ -1,10 +1,12 @@
 //! What the analysis says of one function, over all the calls and entry points that lead to it.
 
+use rustc_hash::FxHashMap;
+
 use crate::analysis::uniformity::Colour;
 use crate::analysis::{Facts, InstanceId, LoopId, Place, Run, Site};
 use crate::arena::{Arena, Id, Lists};
-use crate::dxil::DxOp;
 use crate::dxil::ops::Effect;
+use crate::dxil::{Code, DxOp};
 use crate::ir::{BlockId, InstId, Op, Value};
 use crate::rules::{computed_coordinates, vote_defect};
 use crate::{FixOptions, Profile, Rule, Stage};
@@ -34,6 +36,8 @@ pub struct Survey<'a> {
     /// For each block, the nearest dominator that the whole quad runs. It may be the block itself.
     pub anchors: Arena<BlockId, Option<BlockId>>,
     pub users: Lists<InstId, InstId>,
+    /// Loads of a local variable that their own block has just set, as at `-Od`, and what they load.
+    pub forwarded: FxHashMap<InstId, Value>,
     /// How many writes come before each instruction, and before the end of each loop, in an order that every
     /// path follows.
     writes_before: Arena<InstId, u32>,
@@ -69,21 +73,14 @@ impl<'a> Survey<'a> {
                 Place::Block(block) => {
                     for &inst in &body.blocks[block].insts {
                         writes_before[inst] = writes;
-                        writes += u32::from(match (code.op(inst), body.insts[inst].op) {
-                            (Some(op), _) => op.effect() == Effect::Write,
-                            (_, Op::Call(_)) => !code.is_marker(inst),
-                            (_, op) => matches!(
-                                op,
-                                Op::Store(_) | Op::AtomicRmw(..) | Op::CmpXchg { .. } | Op::Fence(_)
-                            ),
-                        });
+                        writes += u32::from(may_write(code, inst));
                     }
                 }
                 Place::LaterRounds(id) => writes_by_end[id] = writes,
                 Place::Return => {}
             }
         }
-        Self { facts, views, anchors, users, writes_before, writes_by_end }
+        Self { facts, views, anchors, users, forwarded: forwarded(code), writes_before, writes_by_end }
     }
 
     fn has(&self, colour: impl Fn(&View) -> Colour, value: Value, user: InstId) -> bool {
@@ -110,12 +107,13 @@ impl<'a> Survey<'a> {
         self.is_wave_undefined(value, user) || self.has(|_| Colour::UavUndefined, value, user)
     }
 
-    /// Whether the branch that ends `anchor` is all that keeps part of the quad from `block`.
-    pub fn is_split_only_by(&self, block: BlockId, anchor: BlockId) -> bool {
-        let branch = self.facts.code.body.terminator(anchor);
-        self.each_colour().all(|(view, colour)| {
-            view.run.flow_cause(colour, view.instance, block).is_none_or(|cause| cause.site.inst == branch)
-        })
+    /// The block whose branch is the nearest to keep part of the quad from `block`, if all views agree on it.
+    pub fn sole_split(&self, block: BlockId) -> Option<BlockId> {
+        let causes = self.each_colour().filter_map(|(view, colour)| {
+            let site = view.run.flow_cause(colour, view.instance, block)?.site;
+            Some((site.instance == view.instance).then(|| self.facts.code.block(site.inst)))
+        });
+        causes.reduce(|a, b| a.filter(|_| a == b))?
     }
 
     pub fn is_in_parting_loop(&self, block: BlockId) -> bool {
@@ -198,4 +196,33 @@ impl<'a> Survey<'a> {
         }
         feeds
     }
+}
+
+fn may_write(code: Code, inst: InstId) -> bool {
+    match (code.op(inst), code.body.insts[inst].op) {
+        (Some(op), _) => op.effect() == Effect::Write,
+        (_, Op::Call(_)) => !code.is_marker(inst),
+        (_, op) => matches!(op, Op::Store(_) | Op::AtomicRmw(..) | Op::CmpXchg { .. } | Op::Fence(_)),
+    }
+}
+
+fn forwarded(code: Code) -> FxHashMap<InstId, Value> {
+    let is_local = |address: Value| {
+        address.inst().is_some_and(|inst| matches!(code.body.insts[inst].op, Op::Alloca { .. }))
+    };
+    let mut loads = FxHashMap::default();
+    for block in code.body.blocks.values() {
+        let mut stored = FxHashMap::default();
+        for &inst in &block.insts {
+            match (code.body.insts[inst].op, code.body.operands(inst)) {
+                (Op::Store(_), &[address, value]) if is_local(address) => drop(stored.insert(address, value)),
+                (Op::Load(access), [address]) if !access.volatile => {
+                    loads.extend(stored.get(address).map(|&value| (inst, value)))
+                }
+                _ if may_write(code, inst) => stored = FxHashMap::default(),
+                _ => {}
+            }
+        }
+    }
+    loads
 }

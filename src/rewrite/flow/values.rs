@@ -66,6 +66,9 @@ impl Planner<'_> {
         if code.body.insts[inst].op == Op::Phi {
             return self.choice(inst);
         }
+        if let Some(&stored) = self.survey.forwarded.get(&inst) {
+            return self.value(stored);
+        }
         let risk = self.risk(inst)?;
         let operands: Operands = all(code.body.operands(inst).iter().map(|&operand| self.value(operand)))?;
         if code.op(inst).is_some_and(|op| op.effect() == Effect::Handle)

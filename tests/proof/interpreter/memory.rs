@@ -16,6 +16,8 @@ type Place = (Option<usize>, Value, Vec<u64>);
 pub struct Memory {
     /// Each value comes with the lanes that were running when it was stored.
     variables: BTreeMap<Place, (Cell, Vec<usize>)>,
+    /// What a ghost has stored, which only it sees, and only in the same run of a block.
+    imagined: BTreeMap<(usize, Place), Cell>,
     /// By resource and element.
     pub uavs: BTreeMap<(u64, u64), Cell>,
     locals: u32,
@@ -43,8 +45,15 @@ impl Machine<'_, '_> {
         let key = (code.is_private(address).then_some(lane), *variable, path.clone());
         if let [address, value] = operands {
             self.trace.is_unspecified |= is_running && address.is_free;
-            self.memory.variables.extend(is_running.then(|| (key, (value.clone(), frame.active.clone()))));
+            if is_running {
+                self.memory.variables.insert(key, (value.clone(), frame.active.clone()));
+            } else if key.0.is_some() {
+                self.memory.imagined.insert((self.steps, key), value.clone());
+            }
             return Data::Int(0).into();
+        }
+        if let Some(cell) = self.memory.imagined.get(&(self.steps, key.clone())) {
+            return Cell::derived(cell.data.clone(), [cell, &operands[0]]);
         }
         let initial = || {
             let Value::Global(global) = *variable else { return None };

@@ -83,6 +83,11 @@ impl Input {
     pub fn wanted(&self) -> Option<&str> {
         self.suffix.as_deref()
     }
+
+    /// Whether its address has an offset, and so names one shader.
+    pub fn has_offset(&self) -> bool {
+        self.wanted().and_then(|suffix| offset(suffix.rsplit_once('@')?.1)).is_some()
+    }
 }
 
 fn offset(text: &str) -> Option<u64> {

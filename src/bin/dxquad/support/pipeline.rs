@@ -34,6 +34,7 @@ pub enum Event<T> {
 enum Outcome<T> {
     Done(Address, T),
     Damaged(Address, String),
+    Unopened(Address, String),
     Foreign(Foreign),
     /// The PDB of a shader that is among the inputs itself.
     Companion,
@@ -106,7 +107,10 @@ impl<'a> Pipeline<'a> {
                 Err(Error::NotDxil(foreign)) => Outcome::Foreign(foreign),
                 Err(error) => Outcome::Damaged(found.address, error.to_string()),
             },
-            Item::Damaged(address, problem) => Outcome::Damaged(address, problem),
+            Item::Unopened(address, problem) if !input.is_named => Outcome::Unopened(address, problem),
+            Item::Damaged(address, problem) | Item::Unopened(address, problem) => {
+                Outcome::Damaged(address, problem)
+            }
             Item::Nothing(foreign) => Outcome::Foreign(foreign),
         };
         // `None` if the file has to be streamed.
@@ -207,6 +211,7 @@ impl Tally {
         let reason = match outcome {
             Outcome::Done(address, result) => Ok(Event::Shader(address, result)),
             Outcome::Damaged(address, problem) => Ok(Event::Unreadable(address, problem)),
+            Outcome::Unopened(address, problem) => Ok(Event::Skipped(address, problem)),
             Outcome::Foreign(foreign) => Err(foreign.to_string()),
             Outcome::Companion => Err("it is the PDB of another input".into()),
             Outcome::Unselected => {

@@ -160,7 +160,8 @@ impl Writer<'_> {
 
     fn write_blob(&mut self, terminal: &mut Terminal, input: &Input, done: &Done) -> Written {
         let (job, is_plain) = (self.job, done.wrapper == Wrapper::None);
-        match (job.single_output(input).filter(|_| is_plain), &mut self.folder) {
+        let is_one_file = is_plain || (job.writes_to_stdout() && input.has_offset());
+        match (job.single_output(input).filter(|_| is_one_file), &mut self.folder) {
             (Some(path), _) => self.write_file(terminal, &path, &done.result.bytes),
             _ if !done.is_changed || job.destination.dry_run => Ok(None),
             (_, None) if is_plain => self.write_file(terminal, &input.path, &done.result.bytes),

@@ -1,0 +1,46 @@
+//! Which op of the original each op is, after any number of edits.
+
+use std::collections::HashMap;
+
+use crate::dxil::{Dxil, Spot};
+
+/// An op by its place among [`Dxil::notable`]. Unlike a [`Spot`], that is the same in the debug build, and after
+/// the module has been written and read again.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Ordinal(usize);
+
+pub fn ordinals(dxil: &Dxil) -> impl Iterator<Item = (Ordinal, Spot)> {
+    dxil.notable().enumerate().map(|(index, (spot, _))| (Ordinal(index), spot))
+}
+
+pub struct Lineage {
+    originals: Vec<Spot>,
+    /// For each op that there is now. `None` for one that a repair made.
+    current: Vec<Option<Ordinal>>,
+}
+
+impl Lineage {
+    pub fn new(original: &Dxil) -> Self {
+        let (current, originals) = ordinals(original).map(|(ordinal, spot)| (Some(ordinal), spot)).unzip();
+        Self { originals, current }
+    }
+
+    pub fn original(&self, Ordinal(index): Ordinal) -> Spot {
+        self.originals[index]
+    }
+
+    /// The ops of the original that are left in `current`.
+    pub fn survivors(&self, current: &Dxil) -> HashMap<Spot, Ordinal> {
+        current
+            .notable()
+            .zip(&self.current)
+            .filter_map(|((spot, _), &ordinal)| Some((spot, ordinal?)))
+            .collect()
+    }
+
+    /// `after` is an edit of `before`, in which instructions have kept their handles.
+    pub fn follow(&mut self, before: &Dxil, after: &Dxil) {
+        let survivors = self.survivors(before);
+        self.current = after.notable().map(|(spot, _)| survivors.get(&spot).copied()).collect();
+    }
+}
