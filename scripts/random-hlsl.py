@@ -47,7 +47,7 @@ class Shader:
     def float(self, depth):
         leaves = [(2, "edge"), (2, "scale"), (3, "uv.x"), (2, "uv.y"), (3, "x"), (3, "y"), (1, "0.5")]
         inner = [(4, "({f} + {f})"), (4, "({f} * {f})"), (1, "mad({f}, {f}, {f})"), (1, "sin({f})"), (2, "float({i} & 7)"), (2, "table[{i}].x"),
-                 (1, "weights[{i} & 7].y"), (1, "ddx({f} + uv.x)"), (1, "ddy_fine({f} * uv.y)"), (1, "quadSum({f})"), (2, self.sample()),
+                 (1, "weights[{i} & 7].y"), (1, "weights[clamp(int({i}) - 2, 0, 7)].x"), (1, "ddx({f} + uv.x)"), (1, "ddy_fine({f} * uv.y)"), (1, "quadSum({f})"), (2, self.sample()),
                  (1, "max(float3({f}, {f}, edge).zxy * {f}, float3(scale, {f}, 1))." + self.random.choice("xyz")),
                  (self.may_call, "helper({f}, {i})")]
         return self.fill(self.pick(*leaves, *inner * (depth > 0)), depth)
@@ -71,6 +71,17 @@ class Shader:
     def block(self, depth, in_loop):
         return "{\n" + "".join(self.statement(depth, in_loop) + "\n" for _ in range(self.random.randint(1, 3))) + "}"
 
+    def filter(self, depth):
+        """Uniform loops under branches that write nothing, which only a vote on whole arms repairs."""
+        if depth == 0:
+            self.loops += 1
+            loop = "[loop] for (uint N = 0; N < (count & 3); N++) ".replace("N", f"i{self.loops}")
+            return self.pick((4, loop + "x += tex.Sample(smp, uv * x + table[mode].xy).x;"), (1, "y *= x;"), (1, "y = edge;"), (1, "return y;"))
+        arms = [f"{{ {self.filter(self.random.randrange(depth))} {self.filter(0) * self.random.randint(0, 1)} }}" for _ in range(3)]
+        branch, switch = self.fill("[branch] if ({b}) ", 1), self.fill("switch ({i} & 3) ", 1)
+        return self.pick((3, branch + arms[0]), (2, f"{branch}{arms[0]} else {arms[1]}"),
+                         (1, f"{switch}{{ case 0: case 1: {arms[0]} break; case 2: {arms[1]} break; default: {arms[2]} break; }}"))
+
     def statement(self, depth, in_loop):
         kind = self.pick((6, "simple"), *[(4, "if"), (1, "switch"), (2, "loop"), (2, "jump")] * (depth > 0))
         if kind == "simple":
@@ -92,7 +103,8 @@ class Shader:
 
     def function(self, head, depth, start):
         state = "uint a = 0, b = 1, local[4] = {0, 1, count, mode};\nfloat x = 0, y = 0.5;"
-        return f"{head} {{\n{start}\n{state}\n{self.block(depth, False)}\n{self.block(depth, False)}\nreturn x + y + a + b;\n}}\n"
+        first = self.filter(depth) if self.random.random() < 0.3 else self.block(depth, False)
+        return f"{head} {{\n{start}\n{state}\n{first}\n{self.block(depth, False)}\nreturn x + y + a + b;\n}}\n"
 
     def text(self):
         is_library = self.target.startswith("lib")

@@ -18,8 +18,8 @@ pub struct Memory {
     variables: BTreeMap<Place, (Cell, Vec<usize>)>,
     /// What a ghost has stored, which only it sees, and only in the same run of a block.
     imagined: BTreeMap<(usize, Place), Cell>,
-    /// By resource and element.
-    pub uavs: BTreeMap<(u64, u64), Cell>,
+    /// By resource and element, and with the running lanes too.
+    pub uavs: BTreeMap<(u64, u64), (Cell, Vec<usize>)>,
     locals: u32,
 }
 
@@ -52,6 +52,7 @@ impl Machine<'_, '_> {
             }
             return Data::Int(0).into();
         }
+        self.trace.has_wild_read |= is_running && operands[0].is_free;
         if let Some(cell) = self.memory.imagined.get(&(self.steps, key.clone())) {
             return Cell::derived(cell.data.clone(), [cell, &operands[0]]);
         }

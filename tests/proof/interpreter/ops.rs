@@ -238,13 +238,15 @@ impl Machine<'_, '_> {
         };
         let key = (self.resource(frame, lane, inst, &cells[0]), element);
         self.trace.has_wild_read |= is_running && (cells[1].is_free || cells[1].is_undefined);
-        let stored = self.memory.uavs.get(&key).cloned().unwrap_or(Data::Int(self.seed).into());
+        let (stored, storers) =
+            self.memory.uavs.get(&key).cloned().unwrap_or((Data::Int(self.seed).into(), vec![]));
+        // Nothing says which arm of a branch runs first.
+        let is_race = !storers.is_empty() && !storers.iter().any(|lane| frame.active.contains(lane));
         if matches!(op, BufferStore | RawBufferStore | AtomicBinOp) && self.write(frame, lane, op, cells) {
             self.trace.is_unspecified |= cells[1].is_free;
-            self.memory.uavs.insert(
-                key,
-                Cell::derived(Data::Int(hash((&stored.data, data(cells)))), cells.iter().chain([&stored])),
-            );
+            let cell =
+                Cell::derived(Data::Int(hash((&stored.data, data(cells)))), cells.iter().chain([&stored]));
+            self.memory.uavs.insert(key, (cell, frame.active.clone()));
         } else if is_running && element >= if op == CBufferLoadLegacy { CONSTANT_REGISTERS } else { ELEMENTS }
         {
             self.trace.out_of_range.insert(("buffer", hash(key)));
@@ -258,7 +260,7 @@ impl Machine<'_, '_> {
         let cell = Cell::derived(result, cells);
         Some(Cell {
             is_undefined: cell.is_undefined || (is_uav && self.is_helper[lane]),
-            is_free: cell.is_free || stored.is_free || (op == AtomicBinOp && !is_running),
+            is_free: cell.is_free || stored.is_free || is_race || (op == AtomicBinOp && !is_running),
             ..cell
         })
     }
