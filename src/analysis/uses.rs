@@ -40,6 +40,8 @@ impl Uses {
             let operands = match code.op(user).map(|op| op.lanes()) {
                 _ if !symmetric.is_empty() && symmetric.contains_key(&user) => &symmetric[&user],
                 Some(Lanes::Quad | Lanes::Wave) => return,
+                // Lanes that read different lanes can pick up what is undefined on a helper.
+                Some(Lanes::QuadRead) if code.int_operand(user, at::LANE).is_none() => all,
                 Some(Lanes::QuadRead | Lanes::WaveRead) => all.get(at::LANE..).unwrap_or(all),
                 None if matches!(body.insts[user].op, Op::ExtractElement) => {
                     traced = elements::inputs(code, &symmetric, user);

@@ -66,7 +66,8 @@ fn contradiction(
         ));
     }
     // In divergent flow, a stack can put lanes from different rounds of a loop side by side.
-    let is_uniform = (is_whole || model == Model::Eager)
+    // And there, what was read from an absent lane can be anything.
+    let is_uniform = (is_whole || (model == Model::Eager && !cells.iter().any(|cell| cell.is_free)))
         && colours.iter().all(|&colour| run.value_cause(colour, site, Value::Inst(inst)).is_none());
     tally.uniform_values += usize::from(is_uniform && cells.len() > 1);
     (is_uniform && !cells.iter().all(|cell| cell.data.is_close(&cells[0].data)))

@@ -13,7 +13,8 @@ use crate::analysis::tree::Skips;
 use crate::analysis::uses::Use;
 use crate::analysis::{Facts, InstanceId, LoopId, Run, Site};
 use crate::arena::{Arena, Id};
-use crate::dxil::ops::Effect;
+use crate::dxil::DxOp;
+use crate::dxil::ops::{Effect, at};
 use crate::ir::{ArgId, BlockId, InstId, Op};
 
 /// What has the colour in one instance, and why.
@@ -232,6 +233,8 @@ impl Spread<'_> {
         let (facts, site) = (self.run.facts(instance), Site { instance, inst: user });
         match (facts.code.body.insts[user].op, facts.code.op(user)) {
             (_, Some(op)) if op.effect() == Effect::Read => self.linked_value(site, Link::Lookup, cause),
+            (_, Some(DxOp::QuadReadLaneAt))
+                if position as usize == at::VALUE && self.colour.is_difference() => {}
             (Op::Br | Op::Switch, _) if self.colour == Colour::UavUndefined => {}
             (Op::Br | Op::Switch, _) => {
                 let node = facts.convergence.node(facts.code.block(user));
