@@ -282,7 +282,9 @@ impl Machine<'_, '_> {
             }),
         };
         // What the whole quad agrees on cannot disturb a derivative.
-        if frame.active.iter().all(|&lane| results[lane].data.is_close(&results[frame.active[0]].data)) {
+        let lanes =
+            if code.op(inst).is_some_and(DxOp::is_quad_op) { &frame.active[..] } else { &[0, 1, 2, 3] };
+        if lanes.iter().all(|&lane| results[lane].data.is_close(&results[lanes[0]].data)) {
             frame.active.iter().for_each(|&lane| results[lane].is_undefined = false);
         } else if code.op(inst).is_none() && matches!(op, Op::Phi | Op::Call(_) | Op::Load(_)) {
             // These tell which way a lane came, and for a helper that strayed any way is right.
