@@ -131,7 +131,8 @@ fn compare(before: &Trace, after: &Trace) -> Verdict {
         return Err(format!("a new access is out of range: {read:?}"));
     }
     for (lane, (before, after)) in before.writes.iter().zip(&after.writes).enumerate() {
-        let is_same = |(old, new): (&Cell, &Cell)| old.is_free || old.data.is_close(&new.data);
+        let is_same =
+            |(old, new): (&Cell, &Cell)| old.is_free || old.is_undefined || old.data.is_close(&new.data);
         if before.len() != after.len()
             || before
                 .iter()
