@@ -83,3 +83,33 @@ fn large_functions_need_no_deep_stack() {
     };
     std::thread::Builder::new().stack_size(128 << 10).spawn(work).unwrap().join().unwrap();
 }
+
+/// Each early exit is followed by a loop whose coordinate changes, and so needs a round of its own.
+fn loops_after_exits(count: usize) -> Vec<u8> {
+    let mut asm = Assembler::default();
+    let end = asm.new_block();
+    for _ in 0..count {
+        let (stays, input, before) = (condition(&mut asm, true), asm.input(0, 0), asm.block);
+        let (header, after) = (asm.new_block(), asm.new_block());
+        asm.branch(stays, header, end);
+        asm.enter(header);
+        let coordinate = asm.phi(&[(input, before), (input, header)]);
+        let texel = asm.sample(DxOp::Sample, Resource::Texture, [coordinate; 2], &[]);
+        asm.body.operands_mut(coordinate.inst().unwrap())[2] = texel;
+        let goes_on = condition(&mut asm, false);
+        asm.branch(goes_on, header, after);
+        asm.enter(after);
+    }
+    asm.jump(end);
+    asm.enter(end);
+    asm.inst(Op::Ret, asm.void, &[]);
+    asm.finish(PIXEL)
+}
+
+#[test]
+fn votes_on_arms_come_to_an_end() {
+    for (count, left) in [(24, 0), (100, 100)] {
+        let fixed = dxquad::fix(&loops_after_exits(count), &FixOptions::default()).unwrap();
+        assert_eq!(fixed.unrepaired.len(), left);
+    }
+}

@@ -79,9 +79,10 @@ pub fn repair(
             }
         }
         // A whole arm runs for more lanes only when nothing less will do.
-        let widened =
-            targets.iter().map(|&(inst, _)| inst).filter(|_| repairs.is_empty() && choices.may_widen());
-        let Widening { arms, repaired, refused } = planner.widen(widened);
+        let Widening { arms, repaired, refused } = match repairs.is_empty() && choices.may_widen() {
+            true => planner.widen(&targets.iter().map(|&(inst, _)| inst).collect::<Vec<_>>()),
+            false => Widening::default(),
+        };
         for (inst, rule, obstacles) in left {
             if repaired.contains(&inst) {
                 round.changes.push(describe_widening(code, inst, rule));

@@ -14,9 +14,9 @@ use crate::ir::{BlockId, InstId, Op};
 
 const MOST_NESTING: usize = 8;
 const MOST_CASES: usize = 64;
-/// A branch gets one vote in a round, and rounds are few. With more arms than this, only those that need no
-/// earlier round are widened.
-const MOST_WAITING: usize = 16;
+/// A branch gets one vote in a round, and rounds are few. With more arms than this, only those are widened that
+/// neither wait for a round nor make others wait.
+const MOST_WAITING: usize = 24;
 
 /// The first blocks of the arms around an op, from the outside in.
 type Nest = SmallVec<[BlockId; 2]>;
@@ -30,14 +30,19 @@ pub struct Widening {
 }
 
 impl Planner<'_> {
-    pub fn widen(&mut self, targets: impl Iterator<Item = InstId>) -> Widening {
-        let mut nests: Vec<_> = targets.filter_map(|inst| Some((self.nest(inst)?, inst))).collect();
-        let (body, dominators) = (self.code.body, &self.survey.facts.cfg.dominators);
-        nests.sort_unstable();
-        if nests.chunk_by(|a, b| a.0 == b.0).count() > MOST_WAITING {
-            let is_plain = |first| body.insts[body.terminator(dominators.parent(first))].op == Op::Br;
-            nests.retain(|(nest, _)| matches!(nest[..], [first] if is_plain(first)));
+    pub fn widen(&mut self, targets: &[InstId]) -> Widening {
+        let dominators = &self.survey.facts.cfg.dominators;
+        let mut nests: Vec<_> = targets.iter().filter_map(|&inst| Some((self.nest(inst)?, inst))).collect();
+        let innermost = |&inst: &InstId| self.innermost_arm(self.code.block(inst));
+        if targets.iter().filter_map(innermost).collect::<FxHashSet<_>>().len() > MOST_WAITING {
+            let outer =
+                |inst: &InstId| self.outermost_arm(*inst).filter(|&first| Some(first) != innermost(inst));
+            let with_inner: FxHashSet<_> = targets.iter().filter_map(outer).collect();
+            let body = self.code.body;
+            let is_two_way = |first| body.insts[body.terminator(dominators.parent(first))].op == Op::Br;
+            nests.retain(|(nest, _)| is_two_way(nest[0]) && !with_inner.contains(&nest[0]));
         }
+        nests.sort_unstable();
         let (mut widening, mut anchors) = (Widening::default(), FxHashSet::default());
         for group in nests.chunk_by(|a, b| a.0[0] == b.0[0]) {
             let anchor = dominators.parent(group[0].0[0]);
@@ -48,21 +53,31 @@ impl Planner<'_> {
         widening
     }
 
+    /// The first block of the arm of `branch` that holds `block`.
+    fn arm_toward(&self, block: BlockId, branch: BlockId) -> Option<BlockId> {
+        let dominators = &self.survey.facts.cfg.dominators;
+        let first = dominators.ancestor_at(block, dominators.depth(branch) + 1);
+        (first != branch && dominators.parent(first) == branch).then_some(first)
+    }
+
+    fn innermost_arm(&self, block: BlockId) -> Option<BlockId> {
+        self.arm_toward(block, self.survey.sole_split(block)?)
+            .filter(|_| !self.survey.is_in_parting_loop(block))
+    }
+
+    fn outermost_arm(&self, inst: InstId) -> Option<BlockId> {
+        let block = self.code.block(inst);
+        self.arm_toward(block, self.survey.anchors[block]?)
+    }
+
     /// `None` unless votes on these arms would give `inst` its whole quad.
     fn nest(&self, inst: InstId) -> Option<Nest> {
-        let (survey, cfg) = (self.survey, &self.survey.facts.cfg);
+        let cfg = &self.survey.facts.cfg;
         let (mut nest, mut block) = (Nest::new(), self.code.block(inst));
-        while survey.anchors[block].filter(|_| cfg.is_reducible)? != block {
-            let branch = survey.sole_split(block).filter(|&branch| branch != block)?;
-            let first = cfg.dominators.ancestor_at(block, cfg.dominators.depth(branch) + 1);
-            if nest.len() == MOST_NESTING
-                || cfg.dominators.parent(first) != branch
-                || survey.is_in_parting_loop(block)
-            {
-                return None;
-            }
+        while self.survey.anchors[block].filter(|_| cfg.is_reducible)? != block {
+            let first = self.innermost_arm(block).filter(|_| nest.len() < MOST_NESTING)?;
             nest.insert(0, first);
-            block = branch;
+            block = cfg.dominators.parent(first);
         }
         (!nest.is_empty()).then_some(nest)
     }
@@ -151,19 +166,26 @@ impl Planner<'_> {
                 && arms
                     .iter()
                     .any(|arm| arm.blocks.contains(&block) && survey.sole_split(block) == Some(arm.anchor));
-            for &inst in &code.body.blocks[block].insts {
-                let op = code.body.insts[inst].op;
-                let is_shared = || self.addresses(inst).all(|(_, address)| survey.is_uniform(address, inst));
-                return Some(match self.risk(inst) {
-                    _ if op == Op::Phi || op.is_terminator() || code.is_marker(inst) => continue,
-                    Ok(Risk::Nothing | Risk::Fetch) => continue,
-                    Ok(Risk::Range(_)) if is_wanted && is_shared() => continue,
-                    Ok(Risk::Range(_)) | Err(Obstacle::GuardedResource) => Refusal::Guarded,
-                    Err(Obstacle::Pinned(op)) => Refusal::Op(op),
-                    Err(_) => Refusal::Write,
-                });
+            let refusal = code.body.blocks[block].insts.iter().find_map(|&inst| self.harm(inst, is_wanted));
+            if refusal.is_some() {
+                return refusal;
             }
         }
         None
+    }
+
+    fn harm(&self, inst: InstId, is_wanted: bool) -> Option<Refusal> {
+        let op = self.code.body.insts[inst].op;
+        if op == Op::Phi || op.is_terminator() || self.code.is_marker(inst) {
+            return None;
+        }
+        let is_shared = || self.addresses(inst).all(|(_, address)| self.survey.is_uniform(address, inst));
+        match self.risk(inst) {
+            Ok(Risk::Nothing | Risk::Fetch) => None,
+            Ok(Risk::Range(_)) if is_wanted && is_shared() => None,
+            Ok(Risk::Range(_)) | Err(Obstacle::GuardedResource) => Some(Refusal::Guarded),
+            Err(Obstacle::Pinned(op)) => Some(Refusal::Op(op)),
+            Err(_) => Some(Refusal::Write),
+        }
     }
 }
