@@ -209,6 +209,7 @@ impl Machine<'_, '_> {
         let about = frame.code.handle(frame.code.body.operands(inst)[1]);
         let index =
             handle.data.int().wrapping_sub(about.binding.map_or(0, |binding| binding.register.into()));
+        self.trace.has_wild_read |= frame.active.contains(&lane) && (handle.is_free || handle.is_undefined);
         if !about.is_static && index >= ELEMENTS && frame.active.contains(&lane) {
             self.trace.out_of_range.insert(("descriptor", index));
         }
