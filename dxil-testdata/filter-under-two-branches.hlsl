@@ -6,9 +6,9 @@ float main(Pixel p) : SV_Target {
     float light = 1;
     [branch] if (p.pos.x > edge) {
         light = 0.5;
-        [branch] if (p.pos.y > edge) {
+        [branch] if (min(p.pos.x - edge, 1.5 - p.uv.y) < 0) {
             [loop] for (uint i = 0; i < count; i++)
-                light += table[i].z * depth.SampleCmp(shadowSmp, p.uv + table[i].xy, p.pos.z); //~ derivative-in-divergent-flow
+                light += table[i + 4].z * depth.SampleCmp(shadowSmp, p.uv + table[i + 4].xy, p.pos.z); //~ derivative-in-divergent-flow
         }
         light *= scale;
     }
