@@ -27,10 +27,17 @@ fn best_of_three(work: impl Fn()) -> f64 {
 fn write_inputs(folder: &Path) {
     let write = |name: String, bytes| std::fs::write(folder.join(name), bytes).unwrap();
     for shape in SHAPES {
-        SIZES.into_iter().for_each(|size| write(format!("{shape:?}-{size}.bc"), build(shape, size)));
+        SIZES
+            .into_iter()
+            .for_each(|size| write(format!("{shape:?}-{size}.bc"), build(shape, size)));
     }
-    FLOODS.iter().for_each(|flood| write(format!("past-{}.bc", flood.name), flood.build()));
-    write("past-findings.bc".into(), build(Shape::Diamonds, limits::FINDINGS.max() + 1));
+    FLOODS
+        .iter()
+        .for_each(|flood| write(format!("past-{}.bc", flood.name), flood.build()));
+    write(
+        "past-findings.bc".into(),
+        build(Shape::Diamonds, limits::FINDINGS.max() + 1),
+    );
 }
 
 fn main() {
@@ -40,14 +47,20 @@ fn main() {
     for shape in SHAPES {
         let shaders = SIZES.map(|size| build(shape, size));
         let report = |name: &str, work: &dyn Fn(&[u8])| {
-            let [small, large] = shaders.each_ref().map(|shader| best_of_three(|| work(shader)));
+            let [small, large] = shaders
+                .each_ref()
+                .map(|shader| best_of_three(|| work(shader)));
             println!(
                 "{:16}{name:14}{small:8.1} ms{large:9.1} ms{:7.1} times",
                 format!("{shape:?}"),
                 large / small
             );
         };
-        report("check", &|shader| drop(black_box(dxquad::check(shader, &Options::default()).unwrap())));
+        report("check", &|shader| {
+            drop(black_box(
+                dxquad::check(shader, &Options::default()).unwrap(),
+            ))
+        });
         for strategy in [Strategy::Auto, Strategy::Hoist, Strategy::QuadAny] {
             let mut options = FixOptions::default();
             options.strategy = strategy;

@@ -9,7 +9,9 @@ use dxquad::{Feature, FixOptions, Level};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let mut paths = env::args_os().skip(1).map(PathBuf::from);
-    let out_dir = paths.next().ok_or("usage: build_script OUT_DIR SHADER...")?;
+    let out_dir = paths
+        .next()
+        .ok_or("usage: build_script OUT_DIR SHADER...")?;
     let mut options = FixOptions::default();
     options.check.device.set(Feature::WaveOps, false);
 
@@ -18,10 +20,22 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         let fixed = dxquad::fix(&fs::read(&path)?, &options)
             .map_err(|error| format!("{}: {error}", path.display()))?;
         for left in &fixed.unrepaired {
-            let level = if left.finding.level == Level::Error { "error" } else { "warning" };
-            println!("cargo::{level}={}: {}; not repaired: {}", path.display(), left.finding, left.reason);
+            let level = if left.finding.level == Level::Error {
+                "error"
+            } else {
+                "warning"
+            };
+            println!(
+                "cargo::{level}={}: {}; not repaired: {}",
+                path.display(),
+                left.finding,
+                left.reason
+            );
         }
-        fs::write(out_dir.join(path.file_name().ok_or("a shader needs a file name")?), fixed.bytes)?;
+        fs::write(
+            out_dir.join(path.file_name().ok_or("a shader needs a file name")?),
+            fixed.bytes,
+        )?;
     }
     Ok(())
 }

@@ -56,7 +56,10 @@ impl<I: Id, T> Arena<I, T> {
     where
         T: Clone,
     {
-        Self { items: vec![item; len], id: PhantomData }
+        Self {
+            items: vec![item; len],
+            id: PhantomData,
+        }
     }
 
     #[inline]
@@ -115,7 +118,10 @@ impl<I: Id, T> Arena<I, T> {
     }
 
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = (I, &T)> {
-        self.items.iter().enumerate().map(|(index, item)| (I::from_index(index), item))
+        self.items
+            .iter()
+            .enumerate()
+            .map(|(index, item)| (I::from_index(index), item))
     }
 
     pub fn values(&self) -> std::slice::Iter<'_, T> {
@@ -129,13 +135,19 @@ impl<I: Id, T> Arena<I, T> {
 
 impl<I, T> Default for Arena<I, T> {
     fn default() -> Self {
-        Self { items: Vec::new(), id: PhantomData }
+        Self {
+            items: Vec::new(),
+            id: PhantomData,
+        }
     }
 }
 
 impl<I, T> FromIterator<T> for Arena<I, T> {
     fn from_iter<S: IntoIterator<Item = T>>(items: S) -> Self {
-        Self { items: items.into_iter().collect(), id: PhantomData }
+        Self {
+            items: items.into_iter().collect(),
+            id: PhantomData,
+        }
     }
 }
 
@@ -173,13 +185,19 @@ impl<I: Id, T: Copy> Lists<I, T> {
         for index in 2..starts.len() {
             starts[index] += starts[index - 1];
         }
-        let mut items = pairs.first().map_or_else(Vec::new, |pair| vec![pair.1; pairs.len()]);
+        let mut items = pairs
+            .first()
+            .map_or_else(Vec::new, |pair| vec![pair.1; pairs.len()]);
         for &(id, item) in pairs {
             let next = &mut starts[id.index() + 1];
             items[*next as usize] = item;
             *next += 1;
         }
-        Self { starts, items, id: PhantomData }
+        Self {
+            starts,
+            items,
+            id: PhantomData,
+        }
     }
 }
 
@@ -219,7 +237,10 @@ impl<T> Pool<T> {
     /// Everything added since the pool had `start` items.
     #[inline]
     pub fn since(&self, start: usize) -> Span {
-        Span { start: start as u32, end: self.0.len() as u32 }
+        Span {
+            start: start as u32,
+            end: self.0.len() as u32,
+        }
     }
 }
 

@@ -54,14 +54,20 @@ macro_rules! parsed_by_name {
 
             fn from_str(text: &str) -> Result<Self, Self::Err> {
                 let names = Self::ALL.iter().map(|item| item.name());
-                let found = Self::ALL.iter().find(|item| $crate::coded::same_name(item.name(), text));
-                found.copied().ok_or_else(|| $crate::coded::UnknownName::new($what, text, names))
+                let found = Self::ALL
+                    .iter()
+                    .find(|item| $crate::coded::same_name(item.name(), text));
+                found
+                    .copied()
+                    .ok_or_else(|| $crate::coded::UnknownName::new($what, text, names))
             }
         }
 
         impl<'de> serde::Deserialize<'de> for $name {
             fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-                String::deserialize(deserializer)?.parse().map_err(serde::de::Error::custom)
+                String::deserialize(deserializer)?
+                    .parse()
+                    .map_err(serde::de::Error::custom)
             }
         }
     };
@@ -71,7 +77,10 @@ pub(crate) use parsed_by_name;
 /// Compares names without regard to letter case, `-`, `_` or surrounding space.
 pub(crate) fn same_name(a: &str, b: &str) -> bool {
     fn letters(text: &str) -> impl Iterator<Item = u8> {
-        text.trim().bytes().filter(|byte| !b"-_".contains(byte)).map(|byte| byte.to_ascii_lowercase())
+        text.trim()
+            .bytes()
+            .filter(|byte| !b"-_".contains(byte))
+            .map(|byte| byte.to_ascii_lowercase())
     }
     letters(a).eq(letters(b))
 }
@@ -86,11 +95,18 @@ pub struct UnknownName {
 }
 
 impl UnknownName {
-    pub(crate) fn new<'a>(what: &'static str, name: &str, known: impl Iterator<Item = &'a str>) -> Self {
+    pub(crate) fn new<'a>(
+        what: &'static str,
+        name: &str,
+        known: impl Iterator<Item = &'a str>,
+    ) -> Self {
         let known: Vec<_> = known.collect();
         let name: String = name.trim().chars().take(80).collect();
         let likeness = |other: &str| strsim::jaro_winkler(&name.to_ascii_lowercase(), other);
-        let hint = match known.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) {
+        let hint = match known
+            .iter()
+            .max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
+        {
             Some(best) if likeness(best) > 0.75 => format!("did you mean `{best}`?"),
             _ => format!("expected one of: {}", known.join(", ")),
         };

@@ -68,15 +68,21 @@ pub enum Foreign {
     Empty,
     #[error("it looks like HLSL source; compile it with dxc, and check the output")]
     HlslSource,
-    #[error("it is LLVM IR as text (a disassembly); check the compiled shader, or assemble it with dxa")]
+    #[error(
+        "it is LLVM IR as text (a disassembly); check the compiled shader, or assemble it with dxa"
+    )]
     LlvmText,
     #[error("it is LLVM bitcode, but not DXIL")]
     LlvmBitcode,
     #[error("it is SPIR-V, not DXIL; compile without -spirv")]
     Spirv,
-    #[error("it is shader model {0} bytecode (DXBC from fxc), not DXIL; compile with dxc for shader model 6")]
+    #[error(
+        "it is shader model {0} bytecode (DXBC from fxc), not DXIL; compile with dxc for shader model 6"
+    )]
     OldBytecode(ShaderModel),
-    #[error("it is a DXBC container without a DXIL part, such as a root signature or reflection data")]
+    #[error(
+        "it is a DXBC container without a DXIL part, such as a root signature or reflection data"
+    )]
     NoProgram,
     #[error("it is not a DXIL shader: it holds no DXBC container")]
     Unknown,
@@ -88,14 +94,25 @@ impl Foreign {
         const SPIRV: u32 = 0x0723_0203;
         let start = &bytes[..bytes.len().min(16 << 10)];
         // Dropping zeros makes UTF-16 readable enough.
-        let text: Vec<u8> = start.iter().filter(|&&byte| byte != 0).map(u8::to_ascii_lowercase).collect();
-        let is_text = !text.iter().any(|byte| byte.is_ascii_control() && !byte.is_ascii_whitespace());
+        let text: Vec<u8> = start
+            .iter()
+            .filter(|&&byte| byte != 0)
+            .map(u8::to_ascii_lowercase)
+            .collect();
+        let is_text = !text
+            .iter()
+            .any(|byte| byte.is_ascii_control() && !byte.is_ascii_whitespace());
         let has = |words: &[&str]| {
-            is_text && words.iter().any(|word| memchr::memmem::find(&text, word.as_bytes()).is_some())
+            is_text
+                && words
+                    .iter()
+                    .any(|word| memchr::memmem::find(&text, word.as_bytes()).is_some())
         };
         match start.first_chunk() {
             _ if bytes.is_empty() => Self::Empty,
-            Some(&word) if [u32::from_le_bytes(word), u32::from_be_bytes(word)].contains(&SPIRV) => {
+            Some(&word)
+                if [u32::from_le_bytes(word), u32::from_be_bytes(word)].contains(&SPIRV) =>
+            {
                 Self::Spirv
             }
             _ if has(&[
@@ -107,7 +124,16 @@ impl Foreign {
             {
                 Self::LlvmText
             }
-            _ if has(&[": sv_", ":sv_", "[numthreads", "[shader(", "cbuffer ", "float4 ", "texture2d"]) => {
+            _ if has(&[
+                ": sv_",
+                ":sv_",
+                "[numthreads",
+                "[shader(",
+                "cbuffer ",
+                "float4 ",
+                "texture2d",
+            ]) =>
+            {
                 Self::HlslSource
             }
             _ => Self::Unknown,

@@ -23,7 +23,13 @@ impl Limit {
     /// The bound as people write it.
     pub fn amount(self) -> String {
         let digits = self.max.to_string();
-        digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect::<Vec<_>>().join(",")
+        digits
+            .as_bytes()
+            .rchunks(3)
+            .rev()
+            .map(String::from_utf8_lossy)
+            .collect::<Vec<_>>()
+            .join(",")
     }
 
     pub const fn what(self) -> &'static str {
@@ -32,7 +38,11 @@ impl Limit {
 
     #[inline]
     pub(crate) fn check(self, amount: impl TryInto<usize>) -> Result<usize, Self> {
-        amount.try_into().ok().filter(|&amount| amount <= self.max).ok_or(self)
+        amount
+            .try_into()
+            .ok()
+            .filter(|&amount| amount <= self.max)
+            .ok_or(self)
     }
 }
 

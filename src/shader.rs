@@ -38,9 +38,13 @@ pub fn is_bare(head: &[u8]) -> bool {
 
 /// The container's program, or why it has none.
 pub fn program_part(container: &Container) -> Result<FourCc, Foreign> {
-    let found = [FourCc::DXIL, FourCc::ILDB].into_iter().find(|&kind| container.part(kind).is_some());
+    let found = [FourCc::DXIL, FourCc::ILDB]
+        .into_iter()
+        .find(|&kind| container.part(kind).is_some());
     found.ok_or_else(|| {
-        container.bytecode_version().map_or(Foreign::NoProgram, |(_, model)| Foreign::OldBytecode(model))
+        container
+            .bytecode_version()
+            .map_or(Foreign::NoProgram, |(_, model)| Foreign::OldBytecode(model))
     })
 }
 
@@ -56,20 +60,44 @@ impl<'a> Shader<'a> {
                 !matches!(error, DxilError::Metadata("dx.shaderModel")) && !error.is_newer_llvm()
             };
             let dxil = Dxil::read(bitcode).map_err(|error| {
-                if is_dxil(&error) { error.into() } else { Error::NotDxil(Foreign::LlvmBitcode) }
+                if is_dxil(&error) {
+                    error.into()
+                } else {
+                    Error::NotDxil(Foreign::LlvmBitcode)
+                }
             })?;
-            return Ok(Self { container: None, part: FourCc::DXIL, dxil, declared: None, bitcode });
+            return Ok(Self {
+                container: None,
+                part: FourCc::DXIL,
+                dxil,
+                declared: None,
+                bitcode,
+            });
         }
         let container = Container::parse(bytes)?;
         let part = program_part(&container).map_err(Error::NotDxil)?;
-        let dxil = Dxil::read(container.program(part)?.map_or(&[], |program| program.bitcode))?;
-        Ok(Self { declared: container.features()?, container: Some(container), part, dxil, bitcode: &[] })
+        let dxil = Dxil::read(
+            container
+                .program(part)?
+                .map_or(&[], |program| program.bitcode),
+        )?;
+        Ok(Self {
+            declared: container.features()?,
+            container: Some(container),
+            part,
+            dxil,
+            bitcode: &[],
+        })
     }
 
     /// `None` where nothing is ever signed: bare bitcode, a PDB's container, and a `lib_6_x` that awaits linking.
     pub fn digest(&self) -> Option<DigestState> {
         const FOR_LINKING: u8 = 15;
-        let state = self.container.as_ref().filter(|_| self.part == FourCc::DXIL)?.digest_state();
+        let state = self
+            .container
+            .as_ref()
+            .filter(|_| self.part == FourCc::DXIL)?
+            .digest_state();
         (state != DigestState::Zero || self.dxil.model.minor != FOR_LINKING).then_some(state)
     }
 
@@ -82,13 +110,20 @@ impl<'a> Shader<'a> {
 
     /// From the shader itself, or else from its PDB. What goes wrong is added to `notes`.
     pub fn debug_info(&self, find_pdb: FindPdb, notes: &mut Vec<String>) -> Option<DebugInfo> {
-        let srci = self.container.as_ref().and_then(|container| container.part(FourCc::SRCI));
-        if self.dxil.functions().any(|code| !code.body.locations.is_empty()) {
+        let srci = self
+            .container
+            .as_ref()
+            .and_then(|container| container.part(FourCc::SRCI));
+        if self
+            .dxil
+            .functions()
+            .any(|code| !code.body.locations.is_empty())
+        {
             return DebugInfo::new(&self.dxil, self.dxil.clone(), srci);
         }
         if let Some(bitcode) = self.bitcode(FourCc::ILDB) {
-            let twin =
-                Dxil::read(bitcode).map_err(|error| notes.push(format!("the ILDB part is ignored: {error}")));
+            let twin = Dxil::read(bitcode)
+                .map_err(|error| notes.push(format!("the ILDB part is ignored: {error}")));
             return DebugInfo::new(&self.dxil, twin.ok()?, srci);
         }
         let container = self.container.as_ref()?;
@@ -104,13 +139,16 @@ impl<'a> Shader<'a> {
     }
 
     fn read_pdb(&self, own: &Container, pdb: &[u8]) -> Result<DebugInfo, String> {
-        let bytes = pdb::container(pdb).map_err(|error| format!("it is not a readable PDB ({error})"))?;
+        let bytes =
+            pdb::container(pdb).map_err(|error| format!("it is not a readable PDB ({error})"))?;
         let bytes = bytes.ok_or("it is not a shader's PDB")?;
         let theirs = Container::parse(&bytes).map_err(|error| error.to_string())?;
         if !own.is_paired_with(&theirs) {
             return Err("it belongs to another shader, or to another build of this one".into());
         }
-        let program = theirs.program(FourCc::ILDB).map_err(|error| error.to_string())?;
+        let program = theirs
+            .program(FourCc::ILDB)
+            .map_err(|error| error.to_string())?;
         let program = program.ok_or("it has no line numbers; compile with -Zi in place of -Zs")?;
         let twin = Dxil::read(program.bitcode).map_err(|error| error.to_string())?;
         DebugInfo::new(&self.dxil, twin, theirs.part(FourCc::SRCI))

@@ -16,7 +16,11 @@ pub fn printable(text: &str) -> Cow<'_, str> {
     }
     let mut safe = String::with_capacity(text.len());
     for c in text.chars() {
-        if is_unprintable(c) { safe.extend(c.escape_default()) } else { safe.push(c) }
+        if is_unprintable(c) {
+            safe.extend(c.escape_default())
+        } else {
+            safe.push(c)
+        }
     }
     safe.into()
 }
@@ -40,7 +44,11 @@ pub fn first_line(item: impl fmt::Display, most: usize) -> String {
             let room = text.floor_char_boundary(self.1.saturating_sub(self.0.len()));
             let kept = text[..room].split('\n').next().unwrap_or_default();
             self.0.push_str(kept);
-            if kept.len() < text.len() { Err(fmt::Error) } else { Ok(()) }
+            if kept.len() < text.len() {
+                Err(fmt::Error)
+            } else {
+                Ok(())
+            }
         }
     }
     let mut line = Line(String::with_capacity(96), most);

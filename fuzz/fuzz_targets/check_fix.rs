@@ -11,14 +11,30 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let shader = dxquad::sign(bytes).map_or_else(|_| bytes.to_vec(), |signed| signed.bytes);
     let choice = bytes.iter().map(|&byte| usize::from(byte)).sum::<usize>();
     let mut options = FixOptions::default();
-    (options.check.profile, options.strategy, options.direct_inputs) =
-        (Profile::ALL[choice % 3], Strategy::ALL[choice % 4], choice % 5 == 0);
+    (
+        options.check.profile,
+        options.strategy,
+        options.direct_inputs,
+    ) = (
+        Profile::ALL[choice % 3],
+        Strategy::ALL[choice % 4],
+        choice % 5 == 0,
+    );
 
-    let Ok(report) = dxquad::check(&shader, &options.check) else { return };
-    let text = Format::ALL[choice % Format::ALL.len()].reporter(false).shader(&Default::default(), &report);
+    let Ok(report) = dxquad::check(&shader, &options.check) else {
+        return;
+    };
+    let text = Format::ALL[choice % Format::ALL.len()]
+        .reporter(false)
+        .shader(&Default::default(), &report);
     assert!(!text.contains('\x1b'));
     html::picture(&Shader::load(&shader).unwrap(), &options.check);
 
-    let Ok(fixed) = dxquad::fix(&shader, &options) else { return };
-    assert_eq!(dxquad::fix(&fixed.bytes, &options).map(|again| again.changes), Ok(Vec::new()));
+    let Ok(fixed) = dxquad::fix(&shader, &options) else {
+        return;
+    };
+    assert_eq!(
+        dxquad::fix(&fixed.bytes, &options).map(|again| again.changes),
+        Ok(Vec::new())
+    );
 });

@@ -13,7 +13,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         dxquad::check_with_pdb(SHADER, bytes, &Default::default()).unwrap();
     }
     let arrays = scan_bytes(bytes).into_iter().filter_map(|item| match item {
-        Item::Found(found) if found.wrapper == Wrapper::Header => Some((found.address.offset, SHADER)),
+        Item::Found(found) if found.wrapper == Wrapper::Header => {
+            Some((found.address.offset, SHADER))
+        }
         _ => None,
     });
     let replacements: HashMap<_, _> = arrays.collect();
@@ -21,6 +23,10 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         && let Ok(patched) = patch::patch(bytes, &replacements)
     {
         let found = scan_bytes(&patched);
-        assert!(found.iter().any(|item| matches!(item, Item::Found(found) if found.bytes == SHADER)));
+        assert!(
+            found
+                .iter()
+                .any(|item| matches!(item, Item::Found(found) if found.bytes == SHADER))
+        );
     }
 });

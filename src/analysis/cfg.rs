@@ -44,19 +44,27 @@ impl Cfg {
         for (at, &block) in (0..).zip(&order) {
             position[block] = at;
         }
-        let mut cfg = Self { graph, order, position, dominators: Tree::new(0, entry), is_reducible: true };
+        let mut cfg = Self {
+            graph,
+            order,
+            position,
+            dominators: Tree::new(0, entry),
+            is_reducible: true,
+        };
 
         // Back edges do not change dominance, so one pass over the others is enough.
         let mut dominators = Tree::new(len, entry);
         for &block in &cfg.order[1..] {
-            let earlier = cfg.predecessors(block).filter(|&from| !cfg.goes_back(from, block));
+            let earlier = cfg
+                .predecessors(block)
+                .filter(|&from| !cfg.goes_back(from, block));
             let parent = earlier.reduce(|a, b| dominators.common_ancestor(a, b));
             dominators.attach(block, parent.unwrap_or(entry));
         }
-        cfg.is_reducible = cfg
-            .order
-            .iter()
-            .all(|&header| cfg.latches(header).all(|latch| dominators.contains(header, latch)));
+        cfg.is_reducible = cfg.order.iter().all(|&header| {
+            cfg.latches(header)
+                .all(|latch| dominators.contains(header, latch))
+        });
         cfg.dominators = dominators;
         cfg
     }
@@ -92,7 +100,8 @@ impl Cfg {
 
     /// The blocks that jump back to `header`.
     pub fn latches(&self, header: BlockId) -> impl Iterator<Item = BlockId> {
-        self.predecessors(header).filter(move |&from| self.goes_back(from, header))
+        self.predecessors(header)
+            .filter(move |&from| self.goes_back(from, header))
     }
 
     pub(super) fn strong_components(&self) -> impl Iterator<Item = Vec<BlockId>> {
@@ -109,7 +118,10 @@ fn graph(body: &Body) -> DiGraph<(), ()> {
     }
     // No lane goes there, so a switch whose default is `unreachable` still has a place where its arms meet.
     let is_dead_end = |block: BlockId| {
-        body.blocks[block].insts.first().is_some_and(|&inst| body.insts[inst].op == Op::Unreachable)
+        body.blocks[block]
+            .insts
+            .first()
+            .is_some_and(|&inst| body.insts[inst].op == Op::Unreachable)
     };
     let mut last_source = Arena::filled(body.blocks.len(), None);
     for &from in &body.layout {

@@ -62,7 +62,9 @@ impl Slots {
 
 impl Convergence {
     pub fn new(cfg: &Cfg, loops: &Loops) -> Result<Self, Limit> {
-        let slots = Slots { blocks: cfg.block_count() };
+        let slots = Slots {
+            blocks: cfg.block_count(),
+        };
         let slot_count = slots.blocks + loops.headers.len();
         let mut edges = edges(cfg, loops, slots)?;
         let order = topological_order(slot_count, slots.block(cfg.order[0]), &edges);
@@ -71,13 +73,19 @@ impl Convergence {
             nodes[slot] = Some(node);
         }
         let renumber = |(from, to): &mut (Node, Node)| {
-            (*from, *to) = (nodes[*from].unwrap_or_default(), nodes[*to].unwrap_or_default())
+            (*from, *to) = (
+                nodes[*from].unwrap_or_default(),
+                nodes[*to].unwrap_or_default(),
+            )
         };
         edges.iter_mut().for_each(renumber);
         let successors = Lists::group(order.len(), &edges);
 
         let mut restarts: Vec<_> = match cfg.is_reducible {
-            true => loops.ids().map(|id| (slots.later(id), slots.block(loops.headers[id]))).collect(),
+            true => loops
+                .ids()
+                .map(|id| (slots.later(id), slots.block(loops.headers[id])))
+                .collect(),
             false => cfg
                 .order
                 .iter()
@@ -90,8 +98,10 @@ impl Convergence {
         let end = Node::from_index(order.len() - 1);
         let mut post_dominators = Tree::new(order.len(), end);
         for node in order.ids().rev().skip(1) {
-            let parent =
-                successors[node].iter().copied().reduce(|a, b| post_dominators.common_ancestor(a, b));
+            let parent = successors[node]
+                .iter()
+                .copied()
+                .reduce(|a, b| post_dominators.common_ancestor(a, b));
             post_dominators.attach(node, parent.unwrap_or(end));
         }
         Ok(Self {
@@ -120,13 +130,20 @@ impl Convergence {
     pub fn meeting_point(&self, node: Node) -> Node {
         let next = self.post_dominators.parent(node);
         // Without one header, lanes may start the next round at different blocks.
-        let restarts_apart = !self.is_reducible && matches!(self.places[next], Place::LaterRounds(_));
-        if restarts_apart { self.post_dominators.parent(next) } else { next }
+        let restarts_apart =
+            !self.is_reducible && matches!(self.places[next], Place::LaterRounds(_));
+        if restarts_apart {
+            self.post_dominators.parent(next)
+        } else {
+            next
+        }
     }
 
     /// Whether every lane at `from` goes on to `to`, in the same round of each loop around both.
     pub fn always_reaches(&self, from: BlockId, to: BlockId) -> bool {
-        self.node(from).zip(self.node(to)).is_some_and(|(from, to)| self.post_dominators.contains(to, from))
+        self.node(from)
+            .zip(self.node(to))
+            .is_some_and(|(from, to)| self.post_dominators.contains(to, from))
     }
 
     pub fn loop_of(&self, loops: &Loops, node: Node) -> LoopId {
@@ -145,8 +162,11 @@ fn edges(cfg: &Cfg, loops: &Loops, slots: Slots) -> Result<Vec<(Node, Node)>, Li
     for &from in &cfg.order {
         let before = edges.len();
         for to in cfg.successors(from) {
-            let target =
-                if cfg.goes_back(from, to) { slots.later(loops.innermost[to]) } else { slots.block(to) };
+            let target = if cfg.goes_back(from, to) {
+                slots.later(loops.innermost[to])
+            } else {
+                slots.block(to)
+            };
             edges.push((slots.block(from), target));
             for left in loops.left_between(loops.innermost[from], loops.innermost[to]) {
                 has_exit[left] = true;
@@ -158,7 +178,12 @@ fn edges(cfg: &Cfg, loops: &Loops, slots: Slots) -> Result<Vec<(Node, Node)>, Li
             edges.push((slots.block(from), end));
         }
     }
-    exits.extend(loops.ids().filter(|&id| !has_exit[id]).map(|id| (slots.later(id), end)));
+    exits.extend(
+        loops
+            .ids()
+            .filter(|&id| !has_exit[id])
+            .map(|id| (slots.later(id), end)),
+    );
     exits.sort_unstable();
     exits.dedup();
     edges.append(&mut exits);

@@ -27,7 +27,10 @@ impl Element {
     }
 
     pub fn inst(self) -> Option<Element<InstId>> {
-        Some(Element { of: self.of.inst()?, index: self.index })
+        Some(Element {
+            of: self.of.inst()?,
+            index: self.index,
+        })
     }
 
     pub fn is_in_vector(self, code: Code) -> bool {
@@ -38,7 +41,10 @@ impl Element {
 impl Element<InstId> {
     /// The same element of one of the instruction's operands.
     pub fn in_operand(self, of: Value) -> Element {
-        Element { of, index: self.index }
+        Element {
+            of,
+            index: self.index,
+        }
     }
 
     /// Where it comes from, if the instruction only moves elements about.
@@ -59,7 +65,8 @@ impl Element<InstId> {
             }
             (Op::Shuffle, &[left, right, mask]) => {
                 let at = code.module.member_int(mask, self.index as usize)?;
-                within(left, at).or_else(|| within(right, at.checked_sub(length(code, left)?.into())?))
+                within(left, at)
+                    .or_else(|| within(right, at.checked_sub(length(code, left)?.into())?))
             }
             _ => None,
         }
@@ -67,7 +74,10 @@ impl Element<InstId> {
 
     /// What it is computed from, if it is in a vector whose elements are computed apart.
     fn parts(self, code: Code) -> Option<SmallVec<[Element; 4]>> {
-        let (len, inst) = (length(code, Value::Inst(self.of))?, code.body.insts[self.of]);
+        let (len, inst) = (
+            length(code, Value::Inst(self.of))?,
+            code.body.insts[self.of],
+        );
         // `ThreadBits` knows more of such a vector than of the ids that it is made of.
         if code.has_thread_ids() && !code.module.types.is_float(inst.ty) {
             return None;
@@ -77,22 +87,41 @@ impl Element<InstId> {
         }
         let is_elementwise = match code.op(self.of) {
             Some(op) => op.is_arithmetic(),
-            None => matches!(inst.op, Op::Binary(..) | Op::Compare(..) | Op::Cast(_) | Op::Select),
+            None => matches!(
+                inst.op,
+                Op::Binary(..) | Op::Compare(..) | Op::Cast(_) | Op::Select
+            ),
         };
         let operands = code.body.operands(self.of);
         let is_alike = |&operand: &Value| length(code, operand).is_none_or(|other| other == len);
-        (is_elementwise && operands.len() <= MOST_INPUTS && operands.iter().all(is_alike))
-            .then(|| operands.iter().map(|&operand| self.in_operand(operand)).collect())
+        (is_elementwise && operands.len() <= MOST_INPUTS && operands.iter().all(is_alike)).then(
+            || {
+                operands
+                    .iter()
+                    .map(|&operand| self.in_operand(operand))
+                    .collect()
+            },
+        )
     }
 }
 
 /// What has to be alike on all lanes for the result of an `extractelement` to be.
 pub(super) fn inputs(code: Code, symmetric: &Symmetric, extract: InstId) -> Option<Inputs> {
-    let mut pending: SmallVec<[Element; 8]> = smallvec![Element { of: extract, index: 0 }.origin(code)?];
+    let mut pending: SmallVec<[Element; 8]> = smallvec![
+        Element {
+            of: extract,
+            index: 0
+        }
+        .origin(code)?
+    ];
     let mut inputs = Inputs::new();
     for _ in 0..MOST_STEPS {
-        let Some(element) = pending.pop() else { return Some(inputs) };
-        let traced = element.inst().filter(|element| !symmetric.contains_key(&element.of));
+        let Some(element) = pending.pop() else {
+            return Some(inputs);
+        };
+        let traced = element
+            .inst()
+            .filter(|element| !symmetric.contains_key(&element.of));
         match traced.and_then(|element| element.parts(code)) {
             Some(parts) => pending.extend(parts),
             None if matches!(element.of, Value::Constant(_)) || inputs.contains(&element.of) => {}

@@ -32,22 +32,27 @@ impl<'a> Path<'a> {
             // Irreducible flow can enter a block from a later one alone.
             path.is_reached[block] |= is_entered && !facts.cfg.is_reducible;
             // A lane that is discarded becomes a helper, whatever it has passed.
-            path.is_reached[block] |=
-                body.blocks[block].insts.iter().any(|&inst| facts.code.op(inst) == Some(DxOp::Discard));
+            path.is_reached[block] |= body.blocks[block]
+                .insts
+                .iter()
+                .any(|&inst| facts.code.op(inst) == Some(DxOp::Discard));
             if !path.is_reached[block] {
                 continue;
             }
-            let is_int =
-                |&&inst: &&InstId| matches!(facts.code.module.types[body.insts[inst].ty], Type::Int(_));
+            let is_int = |&&inst: &&InstId| {
+                matches!(facts.code.module.types[body.insts[inst].ty], Type::Int(_))
+            };
             for &inst in body.blocks[block].insts.iter().filter(is_int) {
                 let value = path.evaluate(inst);
                 path.known.extend(value.map(|value| (inst, value)));
             }
-            if let (Op::Br, &[condition, yes, no]) =
-                (body.insts[body.terminator(block)].op, body.operands(body.terminator(block)))
-            {
-                path.forced[block] =
-                    path.value(condition).and_then(|value| if value != 0 { yes } else { no }.block());
+            if let (Op::Br, &[condition, yes, no]) = (
+                body.insts[body.terminator(block)].op,
+                body.operands(body.terminator(block)),
+            ) {
+                path.forced[block] = path
+                    .value(condition)
+                    .and_then(|value| if value != 0 { yes } else { no }.block());
             }
             for next in facts.cfg.successors(block) {
                 path.is_reached[next] |= path.forced[block].is_none_or(|forced| forced == next);
@@ -57,7 +62,10 @@ impl<'a> Path<'a> {
     }
 
     fn value(&self, value: Value) -> Option<u64> {
-        value.inst().map_or_else(|| self.facts.code.module.int(value), |inst| self.known.get(&inst).copied())
+        value.inst().map_or_else(
+            || self.facts.code.module.int(value),
+            |inst| self.known.get(&inst).copied(),
+        )
     }
 
     fn evaluate(&self, inst: InstId) -> Option<u64> {
@@ -113,7 +121,12 @@ struct Round<'a> {
 impl Round<'_> {
     /// Where a helper can go from `node`, and whether an undefined wave result decides.
     fn step(&self, node: Node) -> (Vec<Node>, bool) {
-        let Facts { convergence: graph, loops, cfg, .. } = self.path.facts;
+        let Facts {
+            convergence: graph,
+            loops,
+            cfg,
+            ..
+        } = self.path.facts;
         let inner = graph.loop_of(loops, node);
         match graph.places[node] {
             Place::Block(block) if inner == self.id => match self.path.forced[block] {
@@ -127,19 +140,32 @@ impl Round<'_> {
                 }
                 None => (
                     graph.successors[node].to_vec(),
-                    self.run.branch_cause(Colour::WaveUndefined, self.instance, block).is_some(),
+                    self.run
+                        .branch_cause(Colour::WaveUndefined, self.instance, block)
+                        .is_some(),
                 ),
             },
             _ => {
-                let exits = graph.later_rounds(inner).map_or(&[][..], |later| &graph.successors[later]);
-                (exits.to_vec(), self.run.loop_cause(Colour::WaveUndefined, self.instance, inner).is_some())
+                let exits = graph
+                    .later_rounds(inner)
+                    .map_or(&[][..], |later| &graph.successors[later]);
+                (
+                    exits.to_vec(),
+                    self.run
+                        .loop_cause(Colour::WaveUndefined, self.instance, inner)
+                        .is_some(),
+                )
             }
         }
     }
 
     /// Returns whether it meets an exit that no wave result decides, and whether it gets to the next round.
     fn search(&self, pass_undefined: bool) -> (bool, bool) {
-        let Facts { convergence: graph, loops, .. } = self.path.facts;
+        let Facts {
+            convergence: graph,
+            loops,
+            ..
+        } = self.path.facts;
         let is_inside = |node: &Node| loops.nesting.contains(self.id, graph.loop_of(loops, *node));
         let (mut meets_exit, mut repeats) = (false, false);
         let mut pending: Vec<_> = graph.node(loops.headers[self.id]).into_iter().collect();
@@ -153,7 +179,10 @@ impl Round<'_> {
             let is_free_exit = !is_undefined && !next.iter().all(is_inside);
             meets_exit |= is_free_exit;
             if !is_free_exit && (pass_undefined || !is_undefined) {
-                pending.extend(next.into_iter().filter(|node| is_inside(node) && seen.insert(*node)));
+                pending.extend(
+                    next.into_iter()
+                        .filter(|node| is_inside(node) && seen.insert(*node)),
+                );
             }
         }
         (meets_exit, repeats)
@@ -174,19 +203,34 @@ impl Run<'_> {
         let mut paths: Arena<InstanceId, Path> = Arena::default();
         for (instance, facts) in self.instances() {
             let is_reached = |call: &Site| {
-                paths.get(call.instance).is_none_or(|path| path.is_reached[path.facts.code.block(call.inst)])
+                paths
+                    .get(call.instance)
+                    .is_none_or(|path| path.is_reached[path.facts.code.block(call.inst)])
             };
             let path = Path::new(
                 facts,
                 instance == InstanceId::default() || self.callers(instance).iter().any(is_reached),
             );
-            for id in facts.loops.ids().filter(|&id| path.is_reached[facts.loops.headers[id]]) {
-                let Some(exit) = parts(instance, id).filter(|exit| exit.source.0 == Link::Source) else {
+            for id in facts
+                .loops
+                .ids()
+                .filter(|&id| path.is_reached[facts.loops.headers[id]])
+            {
+                let Some(exit) = parts(instance, id).filter(|exit| exit.source.0 == Link::Source)
+                else {
                     continue;
                 };
                 let op = exit.source.1;
-                let round = Round { run: self, instance, path: &path, id };
-                if self.runs_in_loop(op, instance, id) && !round.search(false).0 && round.search(true).1 {
+                let round = Round {
+                    run: self,
+                    instance,
+                    path: &path,
+                    id,
+                };
+                if self.runs_in_loop(op, instance, id)
+                    && !round.search(false).0
+                    && round.search(true).1
+                {
                     traps.push((op, exit.site));
                 }
             }
@@ -197,7 +241,10 @@ impl Run<'_> {
 
     fn runs_in_loop(&self, site: Site, instance: InstanceId, id: LoopId) -> bool {
         let mut calls = std::iter::successors(Some(site), |site| {
-            self.callers(site.instance).first().copied().filter(|call| call.instance < site.instance)
+            self.callers(site.instance)
+                .first()
+                .copied()
+                .filter(|call| call.instance < site.instance)
         });
         let facts = self.facts(instance);
         calls

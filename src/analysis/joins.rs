@@ -31,22 +31,42 @@ pub struct Joins {
 
 impl Joins {
     pub fn new(facts: &Facts) -> Self {
-        let steps_left = if facts.cfg.is_reducible { BUDGET * facts.code.body.insts.len() } else { 0 };
-        Self { visits: Arena::filled(facts.convergence.places.len(), None), steps_left, fallback: None }
+        let steps_left = if facts.cfg.is_reducible {
+            BUDGET * facts.code.body.insts.len()
+        } else {
+            0
+        };
+        Self {
+            visits: Arena::filled(facts.convergence.places.len(), None),
+            steps_left,
+            fallback: None,
+        }
     }
 
     pub fn phis(&mut self, facts: &Facts, branch: Node) -> Vec<InstId> {
         self.exact(facts, branch).unwrap_or_else(|| {
             let graph = &facts.convergence;
-            let mut nodes =
-                self.fallback.get_or_insert_with(|| Region::new(graph)).mark(graph, branch, |_| false);
+            let mut nodes = self
+                .fallback
+                .get_or_insert_with(|| Region::new(graph))
+                .mark(graph, branch, |_| false);
             // The visits are free now. They keep a meeting point of many branches from being listed each time.
             let end = graph.meeting_point(branch);
-            let listed = Visit { branch: end, label: end, is_join: true };
+            let listed = Visit {
+                branch: end,
+                label: end,
+                is_join: true,
+            };
             nodes.extend(
-                self.visits[end].replace(listed).is_none_or(|visit| visit.branch != end).then_some(end),
+                self.visits[end]
+                    .replace(listed)
+                    .is_none_or(|visit| visit.branch != end)
+                    .then_some(end),
             );
-            nodes.into_iter().flat_map(|node| phis_at(facts, node)).collect()
+            nodes
+                .into_iter()
+                .flat_map(|node| phis_at(facts, node))
+                .collect()
         })
     }
 
@@ -63,12 +83,18 @@ impl Joins {
                 match &mut self.visits[next] {
                     Some(visit) if visit.branch == branch => visit.is_join |= visit.label != label,
                     visit => {
-                        *visit = Some(Visit { branch, label, is_join: false });
+                        *visit = Some(Visit {
+                            branch,
+                            label,
+                            is_join: false,
+                        });
                         frontier.push(Reverse(next));
                     }
                 }
             }
-            let Some(Reverse(next)) = frontier.pop() else { return Some(found) };
+            let Some(Reverse(next)) = frontier.pop() else {
+                return Some(found);
+            };
             let visit = self.visits[next]?;
             if visit.is_join {
                 self.differing_phis(facts, branch, next, in_later_round, &mut found)?;
@@ -77,7 +103,10 @@ impl Joins {
                 return Some(found);
             }
             if let Place::LaterRounds(id) = graph.places[next] {
-                in_later_round |= facts.loops.nesting.contains(id, graph.loop_of(&facts.loops, branch));
+                in_later_round |= facts
+                    .loops
+                    .nesting
+                    .contains(id, graph.loop_of(&facts.loops, branch));
             }
             (node, label) = (next, Some(if visit.is_join { next } else { visit.label }));
         }
@@ -97,10 +126,12 @@ impl Joins {
             let is_passed = |node: Node| {
                 any_edge
                     || node == branch
-                    || (node < join && self.visits[node].is_some_and(|visit| visit.branch == branch))
+                    || (node < join
+                        && self.visits[node].is_some_and(|visit| visit.branch == branch))
             };
-            let mut values =
-                body.incoming(phi).filter(|&(_, from)| facts.convergence.node(from).is_some_and(is_passed));
+            let mut values = body
+                .incoming(phi)
+                .filter(|&(_, from)| facts.convergence.node(from).is_some_and(is_passed));
             let first = values.next().map(|(value, _)| value);
             found.extend(values.any(|(value, _)| Some(value) != first).then_some(phi));
         }
@@ -120,5 +151,7 @@ fn phis_at(facts: &Facts, node: Node) -> impl Iterator<Item = InstId> {
         Place::LaterRounds(id) => Some(facts.loops.headers[id]),
         Place::Return => None,
     };
-    block.into_iter().flat_map(|block| facts.code.body.phis(block))
+    block
+        .into_iter()
+        .flat_map(|block| facts.code.body.phis(block))
 }

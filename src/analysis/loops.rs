@@ -31,7 +31,11 @@ impl Loops {
         for (id, &parent) in parents.iter().skip(1) {
             nesting.attach(id, parent);
         }
-        Self { headers, innermost, nesting }
+        Self {
+            headers,
+            innermost,
+            nesting,
+        }
     }
 
     pub fn ids(&self) -> impl DoubleEndedIterator<Item = LoopId> + use<> {
@@ -56,11 +60,19 @@ fn natural(
     headers: &mut Arena<LoopId, BlockId>,
     innermost: &mut Arena<BlockId, LoopId>,
 ) -> Arena<LoopId, LoopId> {
-    for &header in cfg.order.iter().filter(|&&block| cfg.latches(block).next().is_some()) {
+    for &header in cfg
+        .order
+        .iter()
+        .filter(|&&block| cfg.latches(block).next().is_some())
+    {
         innermost[header] = headers.push(header);
     }
     let mut parents = Arena::filled(headers.len(), LoopId::default());
-    let mut folded = Skips::new(if headers.len() > 1 { cfg.block_count() } else { 0 });
+    let mut folded = Skips::new(if headers.len() > 1 {
+        cfg.block_count()
+    } else {
+        0
+    });
     for (id, &header) in headers.iter().rev().take(headers.len() - 1) {
         let mut pending: Vec<_> = cfg.latches(header).collect();
         while let Some(block) = pending.pop() {
@@ -86,8 +98,9 @@ fn tangles(
     innermost: &mut Arena<BlockId, LoopId>,
 ) -> Arena<LoopId, LoopId> {
     for blocks in cfg.strong_components() {
-        if let Some(&header) =
-            blocks.iter().find(|&&block| cfg.is_reachable(block) && cfg.latches(block).next().is_some())
+        if let Some(&header) = blocks
+            .iter()
+            .find(|&&block| cfg.is_reachable(block) && cfg.latches(block).next().is_some())
         {
             let id = headers.push(header);
             blocks.into_iter().for_each(|block| innermost[block] = id);

@@ -40,7 +40,12 @@ impl Pointers {
                 None => return Some(LOST),
             },
         };
-        Some(*self.numbers.entry(key).or_insert_with(|| self.sets.new_set()))
+        Some(
+            *self
+                .numbers
+                .entry(key)
+                .or_insert_with(|| self.sets.new_set()),
+        )
     }
 
     fn unite(&mut self, a: Option<u32>, b: Option<u32>) {
@@ -52,67 +57,99 @@ impl Pointers {
 
 impl Memory {
     pub fn new(run: &Run) -> Self {
-        let mut pointers = Pointers { sets: UnionFind::new(1), numbers: FxHashMap::default() };
+        let mut pointers = Pointers {
+            sets: UnionFind::new(1),
+            numbers: FxHashMap::default(),
+        };
         let (mut loads, mut stores, mut clobbers) = (Vec::new(), Vec::new(), Vec::new());
-        let has_loads = run.instances().any(|(_, facts)| facts.code.has_memory_loads());
+        let has_loads = run
+            .instances()
+            .any(|(_, facts)| facts.code.has_memory_loads());
         let (types, functions) = (&run.dxil.module.types, &run.dxil.module.functions);
         let has_pointer = |function: &Function| matches!(&types[function.ty], Type::Function { params, variadic, .. } if *variadic || params.iter().any(|&ty| types.is_pointer(ty)));
         // A library can have many functions, and as many runs.
         let mut memo = FxHashMap::default();
-        let mut takes_pointer =
-            |callee| *memo.entry(callee).or_insert_with(|| has_pointer(&functions[callee]));
+        let mut takes_pointer = |callee| {
+            *memo
+                .entry(callee)
+                .or_insert_with(|| has_pointer(&functions[callee]))
+        };
         for (instance, facts) in run.instances().take_while(|_| has_loads) {
             let code = facts.code;
             let may_have_pointer = |&inst: &InstId| match code.body.insts[inst] {
-                Inst { op: Op::Binary(..) | Op::Compare(..) | Op::Br, .. } => false,
-                Inst { op: Op::ExtractValue | Op::Phi | Op::Select, ty, .. } => types.is_pointer(ty),
-                Inst { op: Op::Call(call), ty, .. } => types.is_pointer(ty) || takes_pointer(call.callee),
+                Inst {
+                    op: Op::Binary(..) | Op::Compare(..) | Op::Br,
+                    ..
+                } => false,
+                Inst {
+                    op: Op::ExtractValue | Op::Phi | Op::Select,
+                    ty,
+                    ..
+                } => types.is_pointer(ty),
+                Inst {
+                    op: Op::Call(call),
+                    ty,
+                    ..
+                } => types.is_pointer(ty) || takes_pointer(call.callee),
                 _ => true,
             };
             for inst in facts.insts().filter(may_have_pointer) {
                 let (site, op) = (Site { instance, inst }, code.body.insts[inst].op);
                 let result = pointers.number(run, instance, Value::Inst(inst));
-                let passes_on =
-                    matches!(op, Op::Gep { .. } | Op::Select | Op::Phi | Op::Cast(CastOp::BitCast));
+                let passes_on = matches!(
+                    op,
+                    Op::Gep { .. } | Op::Select | Op::Phi | Op::Cast(CastOp::BitCast)
+                );
                 if !passes_on && !matches!(op, Op::Alloca { .. }) {
                     pointers.unite(result, Some(LOST));
                 }
                 for (position, &operand) in code.body.operands(inst).iter().enumerate() {
-                    let Some(number) = pointers.number(run, instance, operand) else { continue };
+                    let Some(number) = pointers.number(run, instance, operand) else {
+                        continue;
+                    };
                     match (op, position, run.callee(site)) {
                         (Op::Load(_), ..) => loads.push((number, site)),
                         (Op::Store(_), 0, _) => stores.push((number, site)),
                         (Op::Call(_), _, Some(callee))
                             if position < run.facts(callee).code.body.args.len() =>
                         {
-                            let parameter =
-                                pointers.number(run, callee, Value::Arg(ArgId::from_index(position)));
+                            let parameter = pointers.number(
+                                run,
+                                callee,
+                                Value::Arg(ArgId::from_index(position)),
+                            );
                             pointers.unite(Some(number), parameter);
                         }
                         (Op::Call(_), ..) if code.is_marker(inst) => {}
                         (Op::Call(_) | Op::AtomicRmw(..) | Op::CmpXchg { .. }, ..) => {
                             clobbers.push((number, site))
                         }
-                        _ => pointers.unite(Some(number), if passes_on { result } else { Some(LOST) }),
+                        _ => pointers
+                            .unite(Some(number), if passes_on { result } else { Some(LOST) }),
                     }
                 }
             }
         }
         // The callers of an exported function may have left anything in its variables.
-        for (&(_, pointer), &number) in pointers.numbers.iter().filter(|_| run.entry.is_exported()) {
-            if matches!(pointer, Value::Global(global) if !run.dxil.module.globals[global].is_constant) {
+        for (&(_, pointer), &number) in pointers.numbers.iter().filter(|_| run.entry.is_exported())
+        {
+            if matches!(pointer, Value::Global(global) if !run.dxil.module.globals[global].is_constant)
+            {
                 clobbers.push((number, run.start()));
             }
         }
         let classify = |list: Vec<(u32, Site)>| {
-            list.into_iter()
-                .map(|(number, site)| (Class::from_index(pointers.sets.find(number) as usize), site))
+            list.into_iter().map(|(number, site)| {
+                (Class::from_index(pointers.sets.find(number) as usize), site)
+            })
         };
         let class_count = pointers.sets.len();
         Self {
             class_count,
             loads: Lists::group(class_count, &classify(loads).collect::<Vec<_>>()),
-            stores: classify(stores).map(|(class, site)| (site, class)).collect(),
+            stores: classify(stores)
+                .map(|(class, site)| (site, class))
+                .collect(),
             clobbers: classify(clobbers).collect(),
         }
     }

@@ -46,7 +46,13 @@ impl<'a> Facts<'a> {
         let cfg = Cfg::new(code.body);
         let loops = Loops::new(&cfg);
         let convergence = Convergence::new(&cfg, &loops)?;
-        Ok(Self { code, cfg, loops, convergence, uses: OnceCell::new() })
+        Ok(Self {
+            code,
+            cfg,
+            loops,
+            convergence,
+            uses: OnceCell::new(),
+        })
     }
 
     fn uses(&self) -> &Uses {
@@ -55,7 +61,10 @@ impl<'a> Facts<'a> {
 
     /// The instructions that can run, each after its operands unless it is a phi.
     pub fn insts(&self) -> impl Iterator<Item = InstId> {
-        self.cfg.order.iter().flat_map(|&block| self.code.body.blocks[block].insts.iter().copied())
+        self.cfg
+            .order
+            .iter()
+            .flat_map(|&block| self.code.body.blocks[block].insts.iter().copied())
     }
 
     fn loop_of(&self, inst: InstId) -> LoopId {
@@ -70,8 +79,15 @@ pub struct Analysis<'a> {
 
 impl<'a> Analysis<'a> {
     pub fn new(dxil: &'a Dxil) -> Result<Self, Limit> {
-        let facts = dxil.module.functions.ids().map(|id| dxil.code(id).map(Facts::new).transpose());
-        Ok(Self { dxil, facts: facts.collect::<Result<_, _>>()? })
+        let facts = dxil
+            .module
+            .functions
+            .ids()
+            .map(|id| dxil.code(id).map(Facts::new).transpose());
+        Ok(Self {
+            dxil,
+            facts: facts.collect::<Result<_, _>>()?,
+        })
     }
 
     pub fn facts(&self, function: FunctionId) -> Option<&Facts<'a>> {
@@ -91,20 +107,23 @@ impl<'a> Analysis<'a> {
             is_called[callee] = true;
         }
         // Recursion is illegal, but would leave functions that only call each other.
-        let others =
-            [false, true].into_iter().flat_map(|called| dxil.functions().map(move |code| (called, code.id)));
+        let others = [false, true]
+            .into_iter()
+            .flat_map(|called| dxil.functions().map(move |code| (called, code.id)));
         let others = others
             .filter(|&(called, id)| is_called[id] == called)
             .map(|(_, id)| Entry::exported(id, dxil.stage));
         let (mut is_reached, mut work) = (Arena::filled(self.facts.len(), false), 0);
         for entry in dxil.entries.iter().cloned().chain(others) {
-            let Some(root) =
-                self.facts(entry.function).filter(|_| !(entry.is_exported() && is_reached[entry.function]))
+            let Some(root) = self
+                .facts(entry.function)
+                .filter(|_| !(entry.is_exported() && is_reached[entry.function]))
             else {
                 continue;
             };
-            let helpers_left_out =
-                entry.stage == Stage::Pixel && !helpers_for_all && !entry.has_helper_attribute(&dxil.module);
+            let helpers_left_out = entry.stage == Stage::Pixel
+                && !helpers_for_all
+                && !entry.has_helper_attribute(&dxil.module);
             let run = Run::new(self, root, entry, helpers_left_out);
             for facts in run.instances().map(|(_, facts)| facts) {
                 is_reached[facts.code.id] = true;

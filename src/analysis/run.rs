@@ -47,7 +47,10 @@ pub struct Run<'a> {
 
 /// What one more instance of a function costs, in instructions.
 pub(super) fn weight(facts: &Facts) -> usize {
-    facts.code.body.insts.len() + facts.code.body.operand_count() / 8 + facts.code.body.args.len() + 32
+    facts.code.body.insts.len()
+        + facts.code.body.operand_count() / 8
+        + facts.code.body.args.len()
+        + 32
 }
 
 impl<'a> Run<'a> {
@@ -57,19 +60,29 @@ impl<'a> Run<'a> {
         entry: Entry,
         helpers_left_out: bool,
     ) -> Self {
-        let mut instances: Arena<InstanceId, _> =
-            [Instance { facts: root, callers: Vec::new() }].into_iter().collect();
+        let mut instances: Arena<InstanceId, _> = [Instance {
+            facts: root,
+            callers: Vec::new(),
+        }]
+        .into_iter()
+        .collect();
         let (mut callees, mut shared) = (FxHashMap::default(), FxHashMap::default());
         let (mut instance, mut spent) = (InstanceId::default(), 0);
         while let Some(&Instance { facts: caller, .. }) = instances.get(instance) {
             for &(inst, function) in caller.code.inner_calls() {
-                let Some(facts) =
-                    analysis.facts(function).filter(|_| caller.cfg.is_reachable(caller.code.block(inst)))
+                let Some(facts) = analysis
+                    .facts(function)
+                    .filter(|_| caller.cfg.is_reachable(caller.code.block(inst)))
                 else {
                     continue;
                 };
                 spent += weight(facts);
-                let mut fresh = || instances.push(Instance { facts, callers: Vec::new() });
+                let mut fresh = || {
+                    instances.push(Instance {
+                        facts,
+                        callers: Vec::new(),
+                    })
+                };
                 let callee = if spent <= MOST_WEIGHT {
                     fresh()
                 } else {
@@ -81,9 +94,14 @@ impl<'a> Run<'a> {
             instance = InstanceId::from_index(instance.index() + 1);
         }
         let (dxil, quads) = (analysis.dxil, entry.quads(analysis.dxil.model));
-        let has_wave_ops = instances
-            .values()
-            .any(|instance| instance.facts.code.notable().iter().any(|(_, op)| op.skips_helpers()));
+        let has_wave_ops = instances.values().any(|instance| {
+            instance
+                .facts
+                .code
+                .notable()
+                .iter()
+                .any(|(_, op)| op.skips_helpers())
+        });
         Self {
             dxil,
             entry,
@@ -100,7 +118,9 @@ impl<'a> Run<'a> {
 
     /// Each comes after its first caller.
     pub fn instances(&self) -> impl Iterator<Item = (InstanceId, &'a Facts<'a>)> {
-        self.instances.iter().map(|(id, instance)| (id, instance.facts))
+        self.instances
+            .iter()
+            .map(|(id, instance)| (id, instance.facts))
     }
 
     #[inline]
@@ -123,14 +143,23 @@ impl<'a> Run<'a> {
     /// The entry point's first instruction.
     pub fn start(&self) -> Site {
         let instance = InstanceId::default();
-        Site { instance, inst: self.facts(instance).insts().next().unwrap_or_default() }
+        Site {
+            instance,
+            inst: self.facts(instance).insts().next().unwrap_or_default(),
+        }
     }
 
     /// The derivatives, and the ops that need a feature, that can run.
     pub fn notable(&self) -> impl Iterator<Item = (Site, DxOp)> {
         self.instances().flat_map(|(instance, facts)| {
-            let can_run = |&&(inst, _): &&(InstId, DxOp)| facts.cfg.is_reachable(facts.code.block(inst));
-            facts.code.notable().iter().filter(can_run).map(move |&(inst, op)| (Site { instance, inst }, op))
+            let can_run =
+                |&&(inst, _): &&(InstId, DxOp)| facts.cfg.is_reachable(facts.code.block(inst));
+            facts
+                .code
+                .notable()
+                .iter()
+                .filter(can_run)
+                .map(move |&(inst, op)| (Site { instance, inst }, op))
         })
     }
 

@@ -81,10 +81,14 @@ pub fn find(facts: &Facts) -> Symmetric {
         return symmetric;
     }
     for inst in facts.insts() {
-        let Some(expr) = finder.build(inst) else { continue };
+        let Some(expr) = finder.build(inst) else {
+            continue;
+        };
         if expr.reads_quad && expr.views.iter().all(|&view| view == expr.views[0]) {
             symmetric.insert(inst, expr.assumed);
-        } else if !finder.read.contains(&Value::Inst(inst)) || (expr.reads_quad && expr.assumed.is_empty()) {
+        } else if !finder.read.contains(&Value::Inst(inst))
+            || (expr.reads_quad && expr.assumed.is_empty())
+        {
             finder.exprs.insert(Value::Inst(inst), expr);
         }
     }
@@ -94,7 +98,9 @@ pub fn find(facts: &Facts) -> Symmetric {
 /// Or a vector of them.
 fn is_bool(code: Code, value: Value) -> bool {
     let types = &code.module.types;
-    code.module.type_of(code.body, value).is_some_and(|ty| types[types.scalar(ty)] == Type::Int(1))
+    code.module
+        .type_of(code.body, value)
+        .is_some_and(|ty| types[types.scalar(ty)] == Type::Int(1))
 }
 
 /// Quad reads carry a bool as a wider integer or as a float.
@@ -103,7 +109,8 @@ fn widened_bool(code: Code, inst: InstId) -> Option<Value> {
         code.body.insts[inst].op,
         Op::Cast(CastOp::ZExt | CastOp::SExt | CastOp::UiToFp | CastOp::SiToFp)
     );
-    code.operand(inst, 0).filter(|&value| is_widening && is_bool(code, value))
+    code.operand(inst, 0)
+        .filter(|&value| is_widening && is_bool(code, value))
 }
 
 /// Without optimisation, a bool is widened and narrowed several times on its way.
@@ -113,15 +120,20 @@ fn behind_conversions(code: Code, value: Value) -> Value {
         (Kind::NonZero | Kind::LowestBit, &[wide]) => widened(wide),
         _ => None,
     };
-    std::iter::successors(Some(value), |&value| widened(value).or_else(|| narrowed(value)))
-        .take(8)
-        .last()
-        .unwrap_or(value)
+    std::iter::successors(Some(value), |&value| {
+        widened(value).or_else(|| narrowed(value))
+    })
+    .take(8)
+    .last()
+    .unwrap_or(value)
 }
 
 impl Finder<'_> {
     fn intern(&mut self, term: Term) -> TermId {
-        *self.ids.entry(term).or_insert_with_key(|term| self.terms.push(term.clone()))
+        *self
+            .ids
+            .entry(term)
+            .or_insert_with_key(|term| self.terms.push(term.clone()))
     }
 
     fn expr(&mut self, value: Value) -> Expr {
@@ -129,8 +141,13 @@ impl Finder<'_> {
             return expr.clone();
         }
         let is_read = self.read.contains(&value);
-        let views = [0, 1, 2, 3]
-            .map(|lane| self.intern(if is_read { Term::Read(value, lane) } else { Term::Same(value) }));
+        let views = [0, 1, 2, 3].map(|lane| {
+            self.intern(if is_read {
+                Term::Read(value, lane)
+            } else {
+                Term::Same(value)
+            })
+        });
         let is_assumed = !is_read && matches!(value, Value::Inst(_) | Value::Arg(_));
         Expr {
             views,
@@ -143,8 +160,10 @@ impl Finder<'_> {
     fn build(&mut self, inst: InstId) -> Option<Expr> {
         let code = self.code;
         if code.op(inst) == Some(DxOp::QuadOp) {
-            let flip =
-                1 + code.int_operand(inst, at::LANE).filter(|&kind| kind < QUAD_SWAPS.len() as u64)? as usize;
+            let flip = 1 + code
+                .int_operand(inst, at::LANE)
+                .filter(|&kind| kind < QUAD_SWAPS.len() as u64)?
+                as usize;
             let expr = self.expr(code.operand(inst, at::VALUE)?);
             return Some(Expr {
                 views: [0, 1, 2, 3].map(|lane| expr.views[lane ^ flip]),
@@ -154,21 +173,37 @@ impl Finder<'_> {
         }
         let (kind, operands) = classify(code, inst)?;
         if operands.len() > MOST_STEPS
-            || !operands.iter().any(|value| self.read.contains(value) || self.exprs.contains_key(value))
+            || !operands
+                .iter()
+                .any(|value| self.read.contains(value) || self.exprs.contains_key(value))
         {
             return None;
         }
         let parts: Vec<Expr> = operands.iter().map(|&operand| self.expr(operand)).collect();
         let steps = Some(1 + parts.iter().map(|part| part.steps).sum::<usize>())
             .filter(|&steps| steps <= MOST_STEPS)?;
-        let is_negated = matches!(code.body.insts[inst].op, Op::Compare(Predicate::Eq | Predicate::FOeq, _))
-            && kind == Kind::NonZero;
+        let is_negated = matches!(
+            code.body.insts[inst].op,
+            Op::Compare(Predicate::Eq | Predicate::FOeq, _)
+        ) && kind == Kind::NonZero;
         let views = [0, 1, 2, 3].map(|lane| {
             let term = self.apply(kind, parts.iter().map(|part| part.views[lane]).collect());
-            if is_negated { self.apply(Kind::Not, smallvec![term]) } else { term }
+            if is_negated {
+                self.apply(Kind::Not, smallvec![term])
+            } else {
+                term
+            }
         });
-        let assumed = parts.iter().flat_map(|part| part.assumed.iter().copied()).collect();
-        Some(Expr { views, assumed, reads_quad: parts.iter().any(|part| part.reads_quad), steps })
+        let assumed = parts
+            .iter()
+            .flat_map(|part| part.assumed.iter().copied())
+            .collect();
+        Some(Expr {
+            views,
+            assumed,
+            reads_quad: parts.iter().any(|part| part.reads_quad),
+            steps,
+        })
     }
 
     fn apply(&mut self, kind: Kind, mut operands: Terms) -> TermId {
@@ -183,7 +218,10 @@ impl Finder<'_> {
             return self.intern(Term::Apply(widen, smallvec![inner]));
         }
         use DxOp::{FMax, FMin, IMax, IMin, UMax, UMin};
-        let is_idempotent = matches!(kind, AND | OR | Kind::Dx(FMax | FMin | IMax | IMin | UMax | UMin));
+        let is_idempotent = matches!(
+            kind,
+            AND | OR | Kind::Dx(FMax | FMin | IMax | IMin | UMax | UMin)
+        );
         let is_associative =
             is_idempotent || is_bitwise || matches!(kind, Kind::Int(BinaryOp::Add | BinaryOp::Mul));
         if is_associative {
@@ -195,11 +233,20 @@ impl Finder<'_> {
         }
         let is_equality = matches!(
             kind,
-            Kind::Other(Op::Compare(Predicate::Eq | Predicate::Ne | Predicate::FOeq | Predicate::FUne, _), _)
+            Kind::Other(
+                Op::Compare(
+                    Predicate::Eq | Predicate::Ne | Predicate::FOeq | Predicate::FUne,
+                    _
+                ),
+                _
+            )
         );
         if is_associative
             || is_equality
-            || matches!(kind, Kind::Float(BinaryOp::Add | BinaryOp::Mul) | Kind::Distance)
+            || matches!(
+                kind,
+                Kind::Float(BinaryOp::Add | BinaryOp::Mul) | Kind::Distance
+            )
         {
             operands.sort_unstable();
         }
@@ -211,7 +258,9 @@ impl Finder<'_> {
 
     /// Undoes what an optimiser does to the logic around a quad read.
     fn simplify(&mut self, kind: Kind, operand: TermId) -> Option<TermId> {
-        let Term::Apply(inner, parts) = self.terms[operand].clone() else { return None };
+        let Term::Apply(inner, parts) = self.terms[operand].clone() else {
+            return None;
+        };
         let outer = match (kind, inner) {
             (Kind::NonZero | Kind::LowestBit, Kind::Widen(..)) | (Kind::Not, Kind::Not) => {
                 return parts.first().copied();
@@ -223,13 +272,18 @@ impl Finder<'_> {
             (Kind::Not, OR) => AND,
             _ => return None,
         };
-        let parts = parts.into_iter().map(|part| self.apply(kind, smallvec![part])).collect();
+        let parts = parts
+            .into_iter()
+            .map(|part| self.apply(kind, smallvec![part]))
+            .collect();
         Some(self.apply(outer, parts))
     }
 
     /// The bools behind operands that are all widened in the same way.
     fn all_widened(&self, operands: &Terms) -> Option<(Kind, Terms)> {
-        let Term::Apply(widen @ Kind::Widen(..), _) = self.terms[*operands.first()?] else { return None };
+        let Term::Apply(widen @ Kind::Widen(..), _) = self.terms[*operands.first()?] else {
+            return None;
+        };
         let inner = |&operand: &TermId| match &self.terms[operand] {
             Term::Apply(kind, parts) if *kind == widen => parts.first().copied(),
             _ => None,
@@ -240,8 +294,16 @@ impl Finder<'_> {
 
 /// `None` for anything but a function of its operands.
 fn classify<'a>(code: Code<'a>, inst: InstId) -> Option<(Kind, &'a [Value])> {
-    let (op, ty, operands) = (code.body.insts[inst].op, code.body.insts[inst].ty, code.body.operands(inst));
-    let is_true = |value| code.module.elements(value).is_some_and(|all| all.iter().all(|&bit| bit == 1));
+    let (op, ty, operands) = (
+        code.body.insts[inst].op,
+        code.body.insts[inst].ty,
+        code.body.operands(inst),
+    );
+    let is_true = |value| {
+        code.module
+            .elements(value)
+            .is_some_and(|all| all.iter().all(|&bit| bit == 1))
+    };
     Some(match (code.op(inst), op) {
         (Some(op), _) if op.is_arithmetic() => (Kind::Dx(op), &operands[1..]),
         (_, Op::Compare(Predicate::Eq | Predicate::Ne | Predicate::FOeq | Predicate::FUne, _))
@@ -254,9 +316,15 @@ fn classify<'a>(code: Code<'a>, inst: InstId) -> Option<(Kind, &'a [Value])> {
         }
         (_, Op::Binary(op, _)) if code.module.types.is_float(ty) => (Kind::Float(op), operands),
         (_, Op::Binary(op, _)) => (Kind::Int(op), operands),
-        (_, Op::Cast(cast)) if widened_bool(code, inst).is_some() => (Kind::Widen(cast, ty), operands),
-        (_, Op::Cast(CastOp::Trunc)) if is_bool(code, Value::Inst(inst)) => (Kind::LowestBit, operands),
-        (_, Op::Compare(predicate, _)) => (Kind::Other(Op::Compare(predicate, Flags(0)), ty), operands),
+        (_, Op::Cast(cast)) if widened_bool(code, inst).is_some() => {
+            (Kind::Widen(cast, ty), operands)
+        }
+        (_, Op::Cast(CastOp::Trunc)) if is_bool(code, Value::Inst(inst)) => {
+            (Kind::LowestBit, operands)
+        }
+        (_, Op::Compare(predicate, _)) => {
+            (Kind::Other(Op::Compare(predicate, Flags(0)), ty), operands)
+        }
         _ if op.is_arithmetic() => (Kind::Other(op, ty), operands),
         _ => return None,
     })

@@ -61,7 +61,9 @@ impl ThreadBits {
     }
 
     pub fn varying(&self) -> impl Iterator<Item = (InstId, InstId)> {
-        self.0.ids().filter_map(|inst| Some((inst, self.source(inst)?)))
+        self.0
+            .ids()
+            .filter_map(|inst| Some((inst, self.source(inst)?)))
     }
 }
 
@@ -98,26 +100,38 @@ impl Pass<'_> {
             else {
                 continue;
             };
-            let is_loop_phi =
-                code.body.insts[inst].op == Op::Phi && facts.cfg.latches(code.block(inst)).next().is_some();
+            let is_loop_phi = code.body.insts[inst].op == Op::Phi
+                && facts.cfg.latches(code.block(inst)).next().is_some();
             if (is_loop_phi && !follow_back_edges) || facts.uses().symmetric.contains_key(&inst) {
                 continue;
             }
-            let Some(Bits { varying, zeros }) = self.transfer(inst) else { continue };
+            let Some(Bits { varying, zeros }) = self.transfer(inst) else {
+                continue;
+            };
             let all = u64::MAX >> (64 - width);
-            let bits = Bits { varying: varying & !zeros & all, zeros: zeros | !all };
-            let inherited =
-                || code.body.operands(inst).iter().find_map(|operand| self.known.source(operand.inst()?));
-            let source =
-                (bits.varying != 0).then(|| self.known.source(inst).or_else(inherited).unwrap_or(inst));
-            changed |=
-                self.known.0[inst].replace(Followed { bits, source }) != Some(Followed { bits, source });
+            let bits = Bits {
+                varying: varying & !zeros & all,
+                zeros: zeros | !all,
+            };
+            let inherited = || {
+                code.body
+                    .operands(inst)
+                    .iter()
+                    .find_map(|operand| self.known.source(operand.inst()?))
+            };
+            let source = (bits.varying != 0)
+                .then(|| self.known.source(inst).or_else(inherited).unwrap_or(inst));
+            changed |= self.known.0[inst].replace(Followed { bits, source })
+                != Some(Followed { bits, source });
         }
         changed
     }
 
     fn bits(&self, value: Value) -> Bits {
-        let followed = value.inst().and_then(|inst| self.known.0[inst]).map(|followed| followed.bits);
+        let followed = value
+            .inst()
+            .and_then(|inst| self.known.0[inst])
+            .map(|followed| followed.bits);
         followed.unwrap_or_else(|| Bits {
             varying: 0,
             zeros: self
@@ -125,17 +139,24 @@ impl Pass<'_> {
                 .code
                 .module
                 .elements(value)
-                .map_or(0, |elements| !elements.iter().fold(0, |ones, element| ones | element)),
+                .map_or(0, |elements| {
+                    !elements.iter().fold(0, |ones, element| ones | element)
+                }),
         })
     }
 
     fn transfer(&self, inst: InstId) -> Option<Bits> {
         let code = self.facts.code;
         let operands = code.body.operands(inst);
-        let either = |a: Bits, b: Bits| Bits { varying: a.varying | b.varying, zeros: a.zeros & b.zeros };
+        let either = |a: Bits, b: Bits| Bits {
+            varying: a.varying | b.varying,
+            zeros: a.zeros & b.zeros,
+        };
         let splat = |value| {
             code.module.elements(value).and_then(|all| {
-                all.first().copied().filter(|first| all.iter().all(|element| element == first))
+                all.first()
+                    .copied()
+                    .filter(|first| all.iter().all(|element| element == first))
             })
         };
         let parts = |parts: &[Value]| {
@@ -146,24 +167,41 @@ impl Pass<'_> {
                 .reduce(either)
         };
         match (code.op(inst), code.body.insts[inst].op) {
-            (_, Op::InsertElement | Op::ExtractElement | Op::Shuffle) => {
-                parts(operands.split_last().filter(|(index, _)| matches!(index, Value::Constant(_)))?.1)
-            }
+            (_, Op::InsertElement | Op::ExtractElement | Op::Shuffle) => parts(
+                operands
+                    .split_last()
+                    .filter(|(index, _)| matches!(index, Value::Constant(_)))?
+                    .1,
+            ),
             (Some(DxOp::VectorReduceAnd | DxOp::VectorReduceOr), _) => parts(&operands[1..]),
-            (Some(DxOp::UMin | DxOp::UMax | DxOp::IMin | DxOp::IMax), _) => {
-                parts(&operands[1..]).map(|bits| Bits {
-                    varying: if bits.varying >> 15 == 0 { up_to(bits.varying) } else { !0 },
+            (Some(DxOp::UMin | DxOp::UMax | DxOp::IMin | DxOp::IMax), _) => parts(&operands[1..])
+                .map(|bits| Bits {
+                    varying: if bits.varying >> 15 == 0 {
+                        up_to(bits.varying)
+                    } else {
+                        !0
+                    },
                     ..bits
+                }),
+            (Some(DxOp::FlattenedThreadIdInGroup), _) => Some(Bits {
+                varying: self.masks[3],
+                zeros: 0,
+            }),
+            (Some(op), _) if op.lanes() == Lanes::ThreadId => {
+                let axis = code
+                    .int_operand(inst, at::COMPONENT)
+                    .filter(|&axis| axis < 3);
+                Some(Bits {
+                    varying: axis.map_or(!0, |axis| self.masks[axis as usize]),
+                    zeros: 0,
                 })
             }
-            (Some(DxOp::FlattenedThreadIdInGroup), _) => Some(Bits { varying: self.masks[3], zeros: 0 }),
-            (Some(op), _) if op.lanes() == Lanes::ThreadId => {
-                let axis = code.int_operand(inst, at::COMPONENT).filter(|&axis| axis < 3);
-                Some(Bits { varying: axis.map_or(!0, |axis| self.masks[axis as usize]), zeros: 0 })
-            }
-            (_, Op::Binary(op, _)) => {
-                Some(binary(op, self.bits(operands[0]), self.bits(operands[1]), splat(operands[1])))
-            }
+            (_, Op::Binary(op, _)) => Some(binary(
+                op,
+                self.bits(operands[0]),
+                self.bits(operands[1]),
+                splat(operands[1]),
+            )),
             (_, Op::Compare(predicate, _)) if !predicate.is_float() => {
                 let holds_alike = compares_alike(
                     predicate,
@@ -171,19 +209,33 @@ impl Pass<'_> {
                     self.bits(operands[1]),
                     splat(operands[1]),
                 );
-                Some(Bits { varying: (!holds_alike).into(), zeros: 0 })
+                Some(Bits {
+                    varying: (!holds_alike).into(),
+                    zeros: 0,
+                })
             }
             (_, Op::Cast(CastOp::Trunc | CastOp::ZExt)) => Some(self.bits(operands[0])),
             (_, Op::Select) => {
                 let arms = either(self.bits(operands[1]), self.bits(operands[2]));
-                Some(if self.bits(operands[0]).varying == 0 { arms } else { Bits { varying: !0, ..arms } })
+                Some(if self.bits(operands[0]).varying == 0 {
+                    arms
+                } else {
+                    Bits {
+                        varying: !0,
+                        ..arms
+                    }
+                })
             }
             (_, Op::Phi) => {
                 // In the first pass, hope for the best of the edges that come later. Then only lose hope.
                 let before = self.known.0[inst].map(|followed| followed.bits);
-                let is_ready = |from| before.is_some() || !self.facts.cfg.goes_back(from, code.block(inst));
+                let is_ready =
+                    |from| before.is_some() || !self.facts.cfg.goes_back(from, code.block(inst));
                 let incoming = code.body.incoming(inst).filter(|&(_, from)| is_ready(from));
-                incoming.map(|(value, _)| self.bits(value)).chain(before).reduce(either)
+                incoming
+                    .map(|(value, _)| self.bits(value))
+                    .chain(before)
+                    .reduce(either)
             }
             _ => None,
         }
@@ -214,7 +266,10 @@ fn binary(op: BinaryOp, a: Bits, b: Bits, constant: Option<u64>) -> Bits {
         (BinaryOp::Add, _) if (a.zeros | b.zeros) & low == low => (varying, common_zeros),
         (BinaryOp::Sub, _) if is_aligned => (varying, common_zeros),
         (BinaryOp::Add | BinaryOp::Sub, _) => (from(varying), common_zeros),
-        (BinaryOp::Mul, _) => (from(varying), low_zeros(a.zeros.trailing_ones() + b.zeros.trailing_ones())),
+        (BinaryOp::Mul, _) => (
+            from(varying),
+            low_zeros(a.zeros.trailing_ones() + b.zeros.trailing_ones()),
+        ),
         (BinaryOp::Shl, Some(by @ ..32)) => (a.varying << by, a.zeros << by | low_zeros(by as u32)),
         (BinaryOp::LShr, Some(by @ ..32)) => (a.varying >> by, a.zeros >> by),
         (BinaryOp::AShr, Some(by @ ..32)) => (from(a.varying >> by), 0),

@@ -17,14 +17,25 @@ pub struct Tree<I>(Arena<I, Link<I>>);
 impl<I: Id + PartialEq> Tree<I> {
     /// Until it is attached, a node answers as the root does.
     pub fn new(len: usize, root: I) -> Self {
-        Self(Arena::filled(len, Link { parent: root, jump: root, depth: 0 }))
+        Self(Arena::filled(
+            len,
+            Link {
+                parent: root,
+                jump: root,
+                depth: 0,
+            },
+        ))
     }
 
     pub fn attach(&mut self, leaf: I, parent: I) {
         let above = self.0[parent];
         let far = self.0[above.jump];
         let is_even = above.depth - far.depth == far.depth - self.depth(far.jump);
-        self.0[leaf] = Link { parent, jump: if is_even { far.jump } else { parent }, depth: above.depth + 1 };
+        self.0[leaf] = Link {
+            parent,
+            jump: if is_even { far.jump } else { parent },
+            depth: above.depth + 1,
+        };
     }
 
     /// The root is its own parent.
@@ -42,7 +53,11 @@ impl<I: Id + PartialEq> Tree<I> {
     pub fn ancestor_at(&self, mut node: I, depth: u32) -> I {
         while self.depth(node) > depth {
             let Link { parent, jump, .. } = self.0[node];
-            node = if self.depth(jump) >= depth { jump } else { parent };
+            node = if self.depth(jump) >= depth {
+                jump
+            } else {
+                parent
+            };
         }
         node
     }
@@ -53,11 +68,17 @@ impl<I: Id + PartialEq> Tree<I> {
     }
 
     pub fn common_ancestor(&self, a: I, b: I) -> I {
-        let (mut a, mut b) = (self.ancestor_at(a, self.depth(b)), self.ancestor_at(b, self.depth(a)));
+        let (mut a, mut b) = (
+            self.ancestor_at(a, self.depth(b)),
+            self.ancestor_at(b, self.depth(a)),
+        );
         while a != b {
             let (left, right) = (self.0[a], self.0[b]);
-            (a, b) =
-                if left.jump == right.jump { (left.parent, right.parent) } else { (left.jump, right.jump) };
+            (a, b) = if left.jump == right.jump {
+                (left.parent, right.parent)
+            } else {
+                (left.jump, right.jump)
+            };
         }
         a
     }
@@ -97,9 +118,12 @@ mod tests {
         let parent = |node: usize| node - 1 - node * node % 3.min(node);
         let mut tree = Tree::new(200, id(0));
         (1..200).for_each(|node| tree.attach(id(node), id(parent(node))));
-        let path = |node| std::iter::successors(Some(node), |&node| (node > 0).then(|| parent(node)));
+        let path =
+            |node| std::iter::successors(Some(node), |&node| (node > 0).then(|| parent(node)));
         for (a, b) in (0..200).flat_map(|a| (0..200).map(move |b| (a, b))) {
-            let expected = path(a).find(|&above| path(b).any(|other| other == above)).unwrap();
+            let expected = path(a)
+                .find(|&above| path(b).any(|other| other == above))
+                .unwrap();
             assert_eq!(tree.common_ancestor(id(a), id(b)), id(expected));
             assert_eq!(tree.contains(id(a), id(b)), expected == a);
         }

@@ -74,8 +74,15 @@ fn varies_in(facts: &Facts) -> Arena<InstId, LoopId> {
     let mut varies_in = Arena::filled(body.insts.len(), LoopId::default());
     for &block in &facts.cfg.order {
         let own = facts.loops.innermost[block];
-        for &inst in body.blocks[block].insts.iter().take_while(|_| own != LoopId::default()) {
-            let operands = body.operands(inst).iter().filter_map(|operand| operand.inst());
+        for &inst in body.blocks[block]
+            .insts
+            .iter()
+            .take_while(|_| own != LoopId::default())
+        {
+            let operands = body
+                .operands(inst)
+                .iter()
+                .filter_map(|operand| operand.inst());
             // A value that has left another loop is as changeable as the place where it is used.
             let seen_here = |operand: InstId| {
                 if varies_in[operand] == own || nesting.contains(varies_in[operand], own) {
@@ -102,8 +109,14 @@ fn escaping(
     let may_escape = |&&(value, used): &&(InstId, Use)| {
         varies_in[value] != LoopId::default() && varies_in[value] != facts.loop_of(used.user)
     };
-    for &(value, used) in uses.iter().take_while(|_| facts.loops.headers.len() > 1).filter(may_escape) {
-        let mut left = facts.loops.left_between(varies_in[value], facts.loop_of(used.user));
+    for &(value, used) in uses
+        .iter()
+        .take_while(|_| facts.loops.headers.len() > 1)
+        .filter(may_escape)
+    {
+        let mut left = facts
+            .loops
+            .left_between(varies_in[value], facts.loop_of(used.user));
         if pairs.len() < limits::LOOP_EXITS.max() {
             pairs.extend(left.map(|id| (id, (value, used))));
         } else if left.next().is_some() {

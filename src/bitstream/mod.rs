@@ -83,7 +83,10 @@ mod tests {
         writer.exit();
         let bytes = writer.finish();
         assert_eq!(records(&bytes).unwrap(), expected);
-        assert_eq!(records(&bytes[..bytes.len() - 8]), Err(BitstreamError::Truncated));
+        assert_eq!(
+            records(&bytes[..bytes.len() - 8]),
+            Err(BitstreamError::Truncated)
+        );
     }
 
     #[test]
@@ -92,6 +95,9 @@ mod tests {
         writer.enter(9, 4);
         writer.define(&[Literal(1), Array, Literal(0)]);
         writer.exit();
-        assert!(matches!(records(&writer.finish()), Err(BitstreamError::Malformed(_))));
+        assert!(matches!(
+            records(&writer.finish()),
+            Err(BitstreamError::Malformed(_))
+        ));
     }
 }

@@ -57,7 +57,11 @@ impl<'a> Reader<'a> {
         let mut bits = BitReader::new(bytes);
         bits.position = 32;
         Ok(Self {
-            scope: Scope { id_width: TOP_LEVEL_ID_WIDTH, end: bits.len(), first_abbreviation: 0 },
+            scope: Scope {
+                id_width: TOP_LEVEL_ID_WIDTH,
+                end: bits.len(),
+                first_abbreviation: 0,
+            },
             bits,
             outer_scopes: Vec::new(),
             encodings: Vec::with_capacity(128),
@@ -108,7 +112,8 @@ impl<'a> Reader<'a> {
             _ => {
                 let abbreviation = self.define()?;
                 self.abbreviations.push(abbreviation);
-                limits::ABBREVIATIONS.check(self.abbreviations.len() - self.scope.first_abbreviation)?;
+                limits::ABBREVIATIONS
+                    .check(self.abbreviations.len() - self.scope.first_abbreviation)?;
             }
         }
         Ok(None)
@@ -118,7 +123,11 @@ impl<'a> Reader<'a> {
     fn entry_id(&mut self) -> Result<u64, BitstreamError> {
         self.records = limits::RECORDS.check(self.records + 1)?;
         let id = self.bits.fixed(self.scope.id_width);
-        if self.bits.position > self.scope.end { Err(Truncated) } else { Ok(id) }
+        if self.bits.position > self.scope.end {
+            Err(Truncated)
+        } else {
+            Ok(id)
+        }
     }
 
     fn enter(&mut self) -> Result<u64, BitstreamError> {
@@ -134,9 +143,14 @@ impl<'a> Reader<'a> {
         self.outer_scopes.push(self.scope);
         limits::BITSTREAM_NESTING.check(self.outer_scopes.len())?;
         let first_abbreviation = self.abbreviations.len();
-        self.scope = Scope { id_width: id_width as u32, end: end as usize, first_abbreviation };
+        self.scope = Scope {
+            id_width: id_width as u32,
+            end: end as usize,
+            first_abbreviation,
+        };
         let inherited = self.inherited.iter().filter(|(id, _)| *id == block);
-        self.abbreviations.extend(inherited.map(|(_, abbreviation)| abbreviation.clone()));
+        self.abbreviations
+            .extend(inherited.map(|(_, abbreviation)| abbreviation.clone()));
         Ok(block)
     }
 
@@ -146,7 +160,10 @@ impl<'a> Reader<'a> {
             return Err(Malformed("a block ends before its stated length"));
         }
         self.abbreviations.truncate(self.scope.first_abbreviation);
-        self.scope = self.outer_scopes.pop().ok_or(Malformed("it holds no block"))?;
+        self.scope = self
+            .outer_scopes
+            .pop()
+            .ok_or(Malformed("it holds no block"))?;
         Ok(())
     }
 
@@ -195,7 +212,11 @@ impl<'a> Reader<'a> {
         if scalars.is_empty() || !scalars.iter().all(scalar) {
             return Err(Malformed("an abbreviation has an impossible shape"));
         }
-        Ok(Abbreviation { code: scalars[0], scalars: start + 1..start + scalars.len(), tail })
+        Ok(Abbreviation {
+            code: scalars[0],
+            scalars: start + 1..start + scalars.len(),
+            tail,
+        })
     }
 
     fn encoding(&mut self) -> Result<Encoding, BitstreamError> {
@@ -226,21 +247,27 @@ impl<'a> Reader<'a> {
             bits.vbr6_run(room(buffer, 0, count))?;
             (code, count)
         } else {
-            let known =
-                self.abbreviations.get(self.scope.first_abbreviation + (id - FIRST_ABBREVIATION) as usize);
+            let known = self
+                .abbreviations
+                .get(self.scope.first_abbreviation + (id - FIRST_ABBREVIATION) as usize);
             let abbreviation = known.ok_or(Malformed("a record uses an undefined abbreviation"))?;
             let code = scalar(&mut bits, abbreviation.code)?;
             let scalars = &self.encodings[abbreviation.scalars.clone()];
             for (field, &encoding) in room(buffer, 0, scalars.len()).iter_mut().zip(scalars) {
                 *field = scalar(&mut bits, encoding)?;
             }
-            let tail =
-                abbreviation.tail.map_or(Ok(0), |element| array(&mut bits, element, buffer, scalars.len()));
+            let tail = abbreviation.tail.map_or(Ok(0), |element| {
+                array(&mut bits, element, buffer, scalars.len())
+            });
             (code, scalars.len() + tail?)
         };
         self.bits.position = bits.position;
         self.fields = limits::FIELDS.check(self.fields + count)?;
-        if bits.position > self.scope.end { Err(Truncated) } else { Ok((code, count)) }
+        if bits.position > self.scope.end {
+            Err(Truncated)
+        } else {
+            Ok((code, count))
+        }
     }
 }
 
@@ -287,7 +314,9 @@ fn array(
             bits.align();
         }
         Encoding::Fixed(width) => fields.fill_with(|| bits.fixed(width)),
-        _ => fields.iter_mut().try_for_each(|field| scalar(bits, element).map(|value| *field = value))?,
+        _ => fields
+            .iter_mut()
+            .try_for_each(|field| scalar(bits, element).map(|value| *field = value))?,
     }
     Ok(fields.len())
 }

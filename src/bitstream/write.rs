@@ -27,8 +27,17 @@ impl Default for Writer {
     fn default() -> Self {
         let mut bits = BitWriter::default();
         bits.bytes.extend_from_slice(&MAGIC);
-        let scope = Scope { id_width: TOP_LEVEL_ID_WIDTH, start: 0, abbreviations: Vec::new() };
-        Self { bits, scope, outer_scopes: Vec::new(), inherited: Vec::new() }
+        let scope = Scope {
+            id_width: TOP_LEVEL_ID_WIDTH,
+            start: 0,
+            abbreviations: Vec::new(),
+        };
+        Self {
+            bits,
+            scope,
+            outer_scopes: Vec::new(),
+            inherited: Vec::new(),
+        }
     }
 }
 
@@ -41,13 +50,22 @@ impl Writer {
         self.bits.fixed(0, 32);
         let inherited = self.inherited.iter().filter(|(id, _)| *id == block);
         let abbreviations = inherited.map(|(_, encodings)| encodings.clone()).collect();
-        let scope = Scope { id_width, start: self.bits.bytes.len(), abbreviations };
-        self.outer_scopes.push(std::mem::replace(&mut self.scope, scope));
+        let scope = Scope {
+            id_width,
+            start: self.bits.bytes.len(),
+            abbreviations,
+        };
+        self.outer_scopes
+            .push(std::mem::replace(&mut self.scope, scope));
     }
 
     pub fn exit(&mut self) {
-        let Some(outer) = self.outer_scopes.pop() else { return };
-        let Scope { id_width, start, .. } = std::mem::replace(&mut self.scope, outer);
+        let Some(outer) = self.outer_scopes.pop() else {
+            return;
+        };
+        let Scope {
+            id_width, start, ..
+        } = std::mem::replace(&mut self.scope, outer);
         self.bits.fixed(END_BLOCK, id_width);
         self.bits.align();
         let words = ((self.bits.bytes.len() - start) / 4) as u32;
@@ -116,18 +134,22 @@ impl Writer {
 
     /// Writes a record with the first of the abbreviations that fits, and in full if none does.
     pub fn first_fitting(&mut self, ids: &[AbbreviationId], code: u64, fields: &[u64]) {
-        let mut shapes = ids.iter().map(|id| (id, Shape::of(&self.scope.abbreviations[id.0])));
+        let mut shapes = ids
+            .iter()
+            .map(|id| (id, Shape::of(&self.scope.abbreviations[id.0])));
         let Some((id, shape)) = shapes.find(|(_, shape)| shape.fits(code, fields)) else {
             return self.record(code, fields);
         };
-        self.bits.fixed(FIRST_ABBREVIATION + id.0 as u64, self.scope.id_width);
+        self.bits
+            .fixed(FIRST_ABBREVIATION + id.0 as u64, self.scope.id_width);
         for (&encoding, &value) in shape.scalars.iter().zip([&code].into_iter().chain(fields)) {
             scalar(&mut self.bits, encoding, value);
         }
         if let Some(element) = shape.element {
             let rest = &fields[shape.scalars.len() - 1..];
             self.bits.vbr(rest.len() as u64, 6);
-            rest.iter().for_each(|&value| scalar(&mut self.bits, element, value));
+            rest.iter()
+                .for_each(|&value| scalar(&mut self.bits, element, value));
         }
     }
 
@@ -145,14 +167,22 @@ struct Shape<'a> {
 impl<'a> Shape<'a> {
     fn of(encodings: &'a [Encoding]) -> Self {
         match encodings {
-            [scalars @ .., Encoding::Array, element] => Self { scalars, element: Some(*element) },
-            scalars => Self { scalars, element: None },
+            [scalars @ .., Encoding::Array, element] => Self {
+                scalars,
+                element: Some(*element),
+            },
+            scalars => Self {
+                scalars,
+                element: None,
+            },
         }
     }
 
     fn fits(&self, code: u64, fields: &[u64]) -> bool {
         let mut values = [&code].into_iter().chain(fields);
-        self.scalars.iter().all(|&encoding| values.next().is_some_and(|&value| holds(encoding, value)))
+        self.scalars
+            .iter()
+            .all(|&encoding| values.next().is_some_and(|&value| holds(encoding, value)))
             && values.all(|&value| self.element.is_some_and(|element| holds(element, value)))
     }
 }

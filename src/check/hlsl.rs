@@ -20,12 +20,17 @@ pub fn loop_heads(place: &SourceLocation) -> Vec<(u32, u32)> {
     // The line of the brace whose head is being read, and the parentheses that are open there.
     let mut head: Option<(u32, i32)> = None;
     for number in (1..place.line).rev() {
-        let Some(line) = place.text.as_ref().and_then(|text| text.line(number)) else { break };
+        let Some(line) = place.text.as_ref().and_then(|text| text.line(number)) else {
+            break;
+        };
         bytes += line.len() + 1;
         if bytes > MOST_BYTES {
             break;
         }
-        for piece in code(&line).split_inclusive(|c: char| !c.is_alphanumeric() && c != '_').rev() {
+        for piece in code(&line)
+            .split_inclusive(|c: char| !c.is_alphanumeric() && c != '_')
+            .rev()
+        {
             let word = piece.trim_end_matches(|c: char| !c.is_alphanumeric() && c != '_');
             match (&piece[word.len()..], &mut head) {
                 ("}", _) => (depth, head) = (depth + 1, None),

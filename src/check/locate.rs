@@ -30,20 +30,30 @@ impl<'a> Locator<'a> {
         debug: Option<&'a DebugInfo>,
         resource_name: &'a dyn Fn(Binding) -> Option<String>,
     ) -> Self {
-        Self { dxil, debug, resource_name, sole_blocks: OnceCell::new() }
+        Self {
+            dxil,
+            debug,
+            resource_name,
+            sole_blocks: OnceCell::new(),
+        }
     }
 
     pub fn findings(&self, faults: Vec<Fault>) -> Vec<Finding> {
         let printer = Printer::new(&self.dxil.module);
         let mut functions = FxHashMap::default();
         let mut ir = |spot: Spot| {
-            let Some(code) = self.dxil.code(spot.function) else { return String::new() };
+            let Some(code) = self.dxil.code(spot.function) else {
+                return String::new();
+            };
             let function = functions
                 .entry(spot.function)
                 .or_insert_with(|| FunctionPrinter::new(&printer, code.id, code.body));
             text::first_line(function.inst(spot.inst), MOST_IR_BYTES)
         };
-        let (mut findings, mut groups) = (Vec::<Finding>::new(), HashMap::<(Rule, Origin), usize>::new());
+        let (mut findings, mut groups) = (
+            Vec::<Finding>::new(),
+            HashMap::<(Rule, Origin), usize>::new(),
+        );
         for fault in faults {
             // Each missing cap is news, even at the same op.
             let origin = fault
@@ -69,8 +79,14 @@ impl<'a> Locator<'a> {
     }
 
     fn describe(&self, spot: Option<Spot>) -> (Option<&'static str>, Option<String>) {
-        spot.and_then(|spot| Some(describe_op(self.dxil.code(spot.function)?, spot.inst, self.resource_name)))
-            .unwrap_or_default()
+        spot.and_then(|spot| {
+            Some(describe_op(
+                self.dxil.code(spot.function)?,
+                spot.inst,
+                self.resource_name,
+            ))
+        })
+        .unwrap_or_default()
     }
 
     fn finding(&self, fault: Fault, ir: &mut impl FnMut(Spot) -> String) -> Finding {
@@ -87,7 +103,8 @@ impl<'a> Locator<'a> {
             level: fault.rule.level(),
             message: fault.message + if was_moved { moved } else { "" },
             help: if was_moved {
-                "run `dxquad fix` on the compiled shader, or use the result outside the branch too".into()
+                "run `dxquad fix` on the compiled shader, or use the result outside the branch too"
+                    .into()
             } else {
                 fault.help
             },
@@ -117,16 +134,23 @@ impl<'a> Locator<'a> {
     /// Where an instruction was written, and then each call through which it was inlined.
     pub fn places(&self, spot: Spot) -> impl Iterator<Item = SourceLocation> {
         self.debug.into_iter().flat_map(move |debug| {
-            debug.positions(spot).map(|Position { file, line, column, function }| {
-                let file = text::display_name(file);
-                SourceLocation {
-                    text: debug.sources.get(&file).cloned(),
-                    file,
-                    line,
-                    column,
-                    function: text::display_name(function),
-                }
-            })
+            debug.positions(spot).map(
+                |Position {
+                     file,
+                     line,
+                     column,
+                     function,
+                 }| {
+                    let file = text::display_name(file);
+                    SourceLocation {
+                        text: debug.sources.get(&file).cloned(),
+                        file,
+                        line,
+                        column,
+                        function: text::display_name(function),
+                    }
+                },
+            )
         })
     }
 
@@ -140,25 +164,32 @@ impl<'a> Locator<'a> {
 
     /// Whether the source runs `op` before `branch`.
     fn was_moved(&self, op: Spot, branch: Spot, is_in_loop: bool) -> bool {
-        let Some(debug) = self.debug else { return false };
+        let Some(debug) = self.debug else {
+            return false;
+        };
         let outermost_first = |spot| self.places(spot).collect::<Vec<_>>().into_iter().rev();
         let is_apart = |(a, b): &(SourceLocation, SourceLocation)| {
             (&a.file, a.line, a.column) != (&b.file, b.line, b.column)
         };
-        let is_earlier =
-            outermost_first(op).zip(outermost_first(branch)).find(is_apart).is_some_and(|(op, branch)| {
+        let is_earlier = outermost_first(op)
+            .zip(outermost_first(branch))
+            .find(is_apart)
+            .is_some_and(|(op, branch)| {
                 // An earlier line runs later in the head of a loop, or in the next round of one that was unrolled.
-                let hides_order =
-                    |&(first, last): &(u32, u32)| first <= op.line && (op.line <= last || !is_in_loop);
+                let hides_order = |&(first, last): &(u32, u32)| {
+                    first <= op.line && (op.line <= last || !is_in_loop)
+                };
                 op.file == branch.file
                     && op.function == branch.function
                     && op.line < branch.line
                     && !hlsl::loop_heads(&branch).iter().any(hides_order)
             });
         is_earlier
-            && debug
-                .origin(op)
-                .is_some_and(|origin| self.sole_blocks(debug).get(&origin).is_some_and(Option::is_some))
+            && debug.origin(op).is_some_and(|origin| {
+                self.sole_blocks(debug)
+                    .get(&origin)
+                    .is_some_and(Option::is_some)
+            })
     }
 
     /// For each expression with a derivative or quad op, its block, unless it has copies in several.
@@ -167,7 +198,9 @@ impl<'a> Locator<'a> {
             let mut blocks = HashMap::new();
             for code in self.dxil.functions() {
                 for &(inst, _) in code.notable() {
-                    let Some(origin) = debug.origin(code.spot(inst)) else { continue };
+                    let Some(origin) = debug.origin(code.spot(inst)) else {
+                        continue;
+                    };
                     let known = blocks.entry(origin).or_insert(Some(code.block(inst)));
                     *known = known.filter(|&block| block == code.block(inst));
                 }
@@ -179,12 +212,18 @@ impl<'a> Locator<'a> {
 
 /// Whether a comment allows the finding. A misspelt rule does not, and gets a note.
 fn is_allowed(finding: &mut Finding) -> bool {
-    let named: Vec<_> = finding.source.iter().chain(&finding.inlined_at).flat_map(allow::named_at).collect();
+    let named: Vec<_> = finding
+        .source
+        .iter()
+        .chain(&finding.inlined_at)
+        .flat_map(allow::named_at)
+        .collect();
     let misspelt = named.iter().filter_map(|rule| rule.as_ref().err());
-    finding.notes.extend(
-        misspelt
-            .take(1)
-            .map(|error| format!("an `allow` comment here names an {}", text::printable(&error.to_string()))),
-    );
+    finding.notes.extend(misspelt.take(1).map(|error| {
+        format!(
+            "an `allow` comment here names an {}",
+            text::printable(&error.to_string())
+        )
+    }));
     named.contains(&Ok(finding.rule))
 }

@@ -25,10 +25,16 @@ pub fn check(shader: &[u8], options: &Options) -> Result<Report, Error> {
 ///
 /// A PDB of another shader is not used, and [`Report::notes`] says so.
 pub fn check_with_pdb(shader: &[u8], pdb: &[u8], options: &Options) -> Result<Report, Error> {
-    check_shader(&Shader::load(shader)?, options, &|_| vec![("the PDB".into(), pdb.to_vec())])
+    check_shader(&Shader::load(shader)?, options, &|_| {
+        vec![("the PDB".into(), pdb.to_vec())]
+    })
 }
 
-pub fn check_shader(shader: &Shader, options: &Options, find_pdb: FindPdb) -> Result<Report, Error> {
+pub fn check_shader(
+    shader: &Shader,
+    options: &Options,
+    find_pdb: FindPdb,
+) -> Result<Report, Error> {
     // Most shaders have no finding, and then neither debug info nor reflection is read.
     let notes = RefCell::new(Vec::new());
     let debug = LazyCell::new(|| shader.debug_info(find_pdb, &mut notes.borrow_mut()));
@@ -45,11 +51,21 @@ pub fn check_shader(shader: &Shader, options: &Options, find_pdb: FindPdb) -> Re
     })?;
     let vulkan = (options.profile == Profile::Vulkan)
         .then(|| VulkanNeeds::new(dxil, &faults, HelperBit::read(dxil, *declared)));
-    let debug = faults.iter().any(|fault| fault.at.is_some()).then(|| debug.as_ref()).flatten();
+    let debug = faults
+        .iter()
+        .any(|fault| fault.at.is_some())
+        .then(|| debug.as_ref())
+        .flatten();
     let findings = if faults.is_empty() {
         Vec::new()
     } else {
         Locator::new(dxil, debug, &resource_name).findings(faults)
     };
-    Ok(Report { stage: dxil.stage, shader_model: dxil.model, findings, notes: notes.take(), vulkan })
+    Ok(Report {
+        stage: dxil.stage,
+        shader_model: dxil.model,
+        findings,
+        notes: notes.take(),
+        vulkan,
+    })
 }

@@ -51,19 +51,33 @@ pub struct Baseline {
 
 impl Baseline {
     pub fn empty(file: &Path) -> Self {
-        Self { folder: absolute(file).parent().map(Into::into).unwrap_or_default(), counts: BTreeMap::new() }
+        Self {
+            folder: absolute(file).parent().map(Into::into).unwrap_or_default(),
+            counts: BTreeMap::new(),
+        }
     }
 
     pub fn read(file: &Path) -> Result<Self, ConfigError> {
         let text = read_text(file)?;
         let unreadable = |error| ConfigError::new(file, format!("it is not a baseline: {error}"));
-        check_version(serde_json::from_str::<Versioned>(&text).map_err(unreadable)?.version)
-            .map_err(|problem| ConfigError::new(file, problem))?;
+        check_version(
+            serde_json::from_str::<Versioned>(&text)
+                .map_err(unreadable)?
+                .version,
+        )
+        .map_err(|problem| ConfigError::new(file, problem))?;
         let mut baseline = Self::empty(file);
-        for entry in serde_json::from_str::<Contents>(&text).map_err(unreadable)?.findings {
+        for entry in serde_json::from_str::<Contents>(&text)
+            .map_err(unreadable)?
+            .findings
+        {
             let count = baseline
                 .counts
-                .entry(Entry { path: entry.path.replace('\\', "/"), count: 0, ..entry })
+                .entry(Entry {
+                    path: entry.path.replace('\\', "/"),
+                    count: 0,
+                    ..entry
+                })
                 .or_default();
             *count = count.saturating_add(entry.count);
         }
@@ -88,7 +102,13 @@ impl Baseline {
         };
         findings
             .iter()
-            .map(|finding| finding.members.iter().map(|member| key(finding, member)).collect())
+            .map(|finding| {
+                finding
+                    .members
+                    .iter()
+                    .map(|member| key(finding, member))
+                    .collect()
+            })
             .collect()
     }
 
@@ -114,8 +134,12 @@ impl Baseline {
         }
         let mut keys = keys.iter();
         findings.retain_mut(|finding| {
-            let grown =
-                keys.next().into_iter().flatten().map(|key| counts[key]).find(|(known, found)| found > known);
+            let grown = keys
+                .next()
+                .into_iter()
+                .flatten()
+                .map(|key| counts[key])
+                .find(|(known, found)| found > known);
             if let Some((known @ 1.., found)) = grown {
                 finding.notes.push(format!(
                     "the baseline has {} of this kind, and the shader now has {found}",
@@ -130,7 +154,14 @@ impl Baseline {
     /// A finding on each line, so that changes merge well.
     pub fn to_json(&self) -> String {
         let line = |(key, &count): (&Entry, &usize)| {
-            format!("\n    {}", serde_json::to_string(&Entry { count, ..key.clone() }).unwrap_or_default())
+            format!(
+                "\n    {}",
+                serde_json::to_string(&Entry {
+                    count,
+                    ..key.clone()
+                })
+                .unwrap_or_default()
+            )
         };
         format!(
             "{{\n  \"version\": {VERSION},\n  \"findings\": [{}\n  ]\n}}\n",

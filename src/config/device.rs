@@ -30,15 +30,21 @@ impl DeviceFile {
     }
 
     pub(super) fn from_table(table: Table) -> Result<Self, Problem> {
-        let keys: Vec<_> =
-            ["shader-model"].into_iter().chain(Feature::ALL.iter().map(|feature| feature.name())).collect();
+        let keys: Vec<_> = ["shader-model"]
+            .into_iter()
+            .chain(Feature::ALL.iter().map(|feature| feature.name()))
+            .collect();
         let mut device = Self::default();
         table::each_key(table, &keys, |key, value| {
             match (key.parse::<Feature>(), value) {
-                (Ok(feature), Value::Boolean(is_supported)) => device.features.push((feature, is_supported)),
+                (Ok(feature), Value::Boolean(is_supported)) => {
+                    device.features.push((feature, is_supported))
+                }
                 (Ok(_), other) => return Err(format!("expected true or false, and found {other}")),
                 (_, Value::Float(6.1)) => {
-                    return Err("as a number, 6.1 cannot be told from 6.10; write it in quotes".into());
+                    return Err(
+                        "as a number, 6.1 cannot be told from 6.10; write it in quotes".into(),
+                    );
                 }
                 (_, Value::Float(number)) => {
                     device.shader_model = Some(table::parsed(Value::String(format!("{number:?}")))?)
@@ -52,6 +58,8 @@ impl DeviceFile {
 
     pub fn apply(&self, device: &mut Device) {
         device.shader_model = self.shader_model.or(device.shader_model);
-        self.features.iter().for_each(|&(feature, is_supported)| device.set(feature, is_supported));
+        self.features
+            .iter()
+            .for_each(|&(feature, is_supported)| device.set(feature, is_supported));
     }
 }

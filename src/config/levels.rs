@@ -18,9 +18,15 @@ impl FromStr for Selector {
     type Err = UnknownName;
 
     fn from_str(text: &str) -> Result<Self, UnknownName> {
-        let group =
-            GROUPS.iter().find(|(name, _)| same_name(name, text)).map(|&(_, level)| Self::Level(level));
-        let names = || Rule::all().map(Rule::name).chain(GROUPS.map(|(name, _)| name));
+        let group = GROUPS
+            .iter()
+            .find(|(name, _)| same_name(name, text))
+            .map(|&(_, level)| Self::Level(level));
+        let names = || {
+            Rule::all()
+                .map(Rule::name)
+                .chain(GROUPS.map(|(name, _)| name))
+        };
         group
             .or_else(|| text.parse().ok().map(Self::Rule))
             .ok_or_else(|| UnknownName::new("rule", text, names()))
@@ -64,11 +70,15 @@ impl Levels {
     }
 
     pub fn allowed(&self) -> Vec<Rule> {
-        Rule::all().filter(|&rule| self.0[rule as usize].is_none()).collect()
+        Rule::all()
+            .filter(|&rule| self.0[rule as usize].is_none())
+            .collect()
     }
 
     /// Gives a finding its level, and returns whether it is to be reported.
     pub fn relevel(&self, finding: &mut Finding) -> bool {
-        self.0[finding.rule as usize].map(|level| finding.level = level).is_some()
+        self.0[finding.rule as usize]
+            .map(|level| finding.level = level)
+            .is_some()
     }
 }

@@ -12,12 +12,21 @@ use crate::coded::same_name;
 pub type Problem = String;
 
 /// Parses a file, checks its version, and passes the other keys to `read`.
-pub fn read_file<T>(path: &Path, read: impl FnOnce(Table) -> Result<T, Problem>) -> Result<T, ConfigError> {
+pub fn read_file<T>(
+    path: &Path,
+    read: impl FnOnce(Table) -> Result<T, Problem>,
+) -> Result<T, ConfigError> {
     let parse = |text: String| {
-        let mut table: Table = text.parse().map_err(|error: toml::de::Error| error.to_string())?;
+        let mut table: Table = text
+            .parse()
+            .map_err(|error: toml::de::Error| error.to_string())?;
         let key = table.keys().find(|key| same_name(key, "version")).cloned();
         match key.and_then(|key| table.remove(&key)) {
-            Some(version) => check_version(version.as_integer().ok_or("`version` must be a whole number")?)?,
+            Some(version) => check_version(
+                version
+                    .as_integer()
+                    .ok_or("`version` must be a whole number")?,
+            )?,
             // A file without one was written for the first.
             None => check_version(1)?,
         }
@@ -50,16 +59,24 @@ pub fn each_key(
 pub fn text(value: Value) -> Result<String, Problem> {
     match value {
         Value::String(text) => Ok(text),
-        other => Err(format!("expected text in quotes, and found the {} {other}", other.type_str())),
+        other => Err(format!(
+            "expected text in quotes, and found the {} {other}",
+            other.type_str()
+        )),
     }
 }
 
 pub fn parsed<T: FromStr<Err: ToString>>(value: Value) -> Result<T, Problem> {
-    text(value)?.parse().map_err(|error: T::Err| error.to_string())
+    text(value)?
+        .parse()
+        .map_err(|error: T::Err| error.to_string())
 }
 
 /// One item may stand for a list of one.
-pub fn list<T>(value: Value, item: impl FnMut(Value) -> Result<T, Problem>) -> Result<Vec<T>, Problem> {
+pub fn list<T>(
+    value: Value,
+    item: impl FnMut(Value) -> Result<T, Problem>,
+) -> Result<Vec<T>, Problem> {
     match value {
         Value::Array(items) => items,
         only => vec![only],
@@ -72,6 +89,9 @@ pub fn list<T>(value: Value, item: impl FnMut(Value) -> Result<T, Problem>) -> R
 pub fn table(value: Value) -> Result<Table, Problem> {
     match value {
         Value::Table(table) => Ok(table),
-        other => Err(format!("expected a table, and found the {} {other}", other.type_str())),
+        other => Err(format!(
+            "expected a table, and found the {} {other}",
+            other.type_str()
+        )),
     }
 }

@@ -68,7 +68,11 @@ impl Features {
     }
 
     pub fn set(&mut self, feature: Feature, on: bool) {
-        self.0 = if on { self.0 | feature.mask() } else { self.0 & !feature.mask() };
+        self.0 = if on {
+            self.0 | feature.mask()
+        } else {
+            self.0 & !feature.mask()
+        };
     }
 
     pub const fn union(self, other: Self) -> Self {
@@ -80,7 +84,10 @@ impl Features {
     }
 
     pub fn iter(self) -> impl Iterator<Item = Feature> {
-        Feature::ALL.iter().copied().filter(move |&feature| self.contains(feature))
+        Feature::ALL
+            .iter()
+            .copied()
+            .filter(move |&feature| self.contains(feature))
     }
 
     pub fn unnamed_bits(self) -> u64 {
@@ -90,6 +97,10 @@ impl Features {
 
 impl FromIterator<Feature> for Features {
     fn from_iter<I: IntoIterator<Item = Feature>>(features: I) -> Self {
-        Self(features.into_iter().fold(0, |bits, feature| bits | feature.mask()))
+        Self(
+            features
+                .into_iter()
+                .fold(0, |bits, feature| bits | feature.mask()),
+        )
     }
 }

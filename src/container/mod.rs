@@ -116,13 +116,18 @@ pub fn declared_size(bytes: &[u8]) -> Result<usize, ContainerError> {
     let (Some(version), Some(size), Some(parts)) =
         (u32_at(bytes, 20), usize_at(bytes, 24), usize_at(bytes, 28))
     else {
-        return Err(ContainerError::Truncated { needed: HEADER_BYTES, present: bytes.len() });
+        return Err(ContainerError::Truncated {
+            needed: HEADER_BYTES,
+            present: bytes.len(),
+        });
     };
     if !bytes.starts_with(MAGIC) || version != VERSION {
         return Err(ContainerError::Header("it is not DXBC version 1.0"));
     }
     if size < HEADER_BYTES + 4 * limits::CONTAINER_PARTS.check(parts)? {
-        return Err(ContainerError::Header("its size leaves no room for its parts"));
+        return Err(ContainerError::Header(
+            "its size leaves no room for its parts",
+        ));
     }
     Ok(limits::CONTAINER_BYTES.check(size)?)
 }
@@ -131,25 +136,39 @@ impl<'a> Container<'a> {
     /// Reads the container at the start of `bytes`. Parts may lie at any alignment.
     pub fn parse(bytes: &'a [u8]) -> Result<Self, ContainerError> {
         let size = declared_size(bytes)?;
-        let bytes =
-            bytes.get(..size).ok_or(ContainerError::Truncated { needed: size, present: bytes.len() })?;
+        let bytes = bytes.get(..size).ok_or(ContainerError::Truncated {
+            needed: size,
+            present: bytes.len(),
+        })?;
         let count = usize_at(bytes, 28).unwrap_or(0);
         let part_at = |index: usize| {
-            let offset =
-                usize_at(bytes, HEADER_BYTES + 4 * index).filter(|&at| at >= HEADER_BYTES + 4 * count)?;
+            let offset = usize_at(bytes, HEADER_BYTES + 4 * index)
+                .filter(|&at| at >= HEADER_BYTES + 4 * count)?;
             let kind = FourCc(*bytes.get(offset..)?.first_chunk()?);
-            let data = slice_at(bytes, offset + PART_HEADER_BYTES, usize_at(bytes, offset + 4)?)?;
-            Some(Part { kind, offset, data: data.into() })
+            let data = slice_at(
+                bytes,
+                offset + PART_HEADER_BYTES,
+                usize_at(bytes, offset + 4)?,
+            )?;
+            Some(Part {
+                kind,
+                offset,
+                data: data.into(),
+            })
         };
         let mut parts: Vec<Part<'a>> = Vec::with_capacity(count);
         for index in 0..count {
             let part = part_at(index).ok_or(ContainerError::PartOutOfBounds(index))?;
             let end = |part: &Part| part.offset + PART_HEADER_BYTES + part.data.len();
-            if parts.iter().any(|other| other.offset < end(&part) && part.offset < end(other)) {
+            if parts
+                .iter()
+                .any(|other| other.offset < end(&part) && part.offset < end(other))
+            {
                 return Err(ContainerError::PartsOverlap(part.kind));
             }
             // With two of these, we and the driver might not judge the same one.
-            if [FourCc::DXIL, FourCc::SFI0].contains(&part.kind) && parts.iter().any(|p| p.kind == part.kind)
+            if [FourCc::DXIL, FourCc::SFI0].contains(&part.kind)
+                && parts.iter().any(|p| p.kind == part.kind)
             {
                 return Err(ContainerError::RepeatedPart(part.kind));
             }
@@ -159,7 +178,10 @@ impl<'a> Container<'a> {
     }
 
     pub fn part(&self, kind: FourCc) -> Option<&[u8]> {
-        self.parts.iter().find(|part| part.kind == kind).map(|part| &*part.data)
+        self.parts
+            .iter()
+            .find(|part| part.kind == kind)
+            .map(|part| &*part.data)
     }
 
     /// The DXIL, ILDB or STAT part.
@@ -171,21 +193,29 @@ impl<'a> Container<'a> {
 
     /// The stage and shader model of shader model 4 or 5 bytecode, if that is what the container holds.
     pub fn bytecode_version(&self) -> Option<(Option<Stage>, ShaderModel)> {
-        let code = FourCc::BYTECODE.into_iter().find_map(|kind| self.part(kind))?;
+        let code = FourCc::BYTECODE
+            .into_iter()
+            .find_map(|kind| self.part(kind))?;
         Some(program::split_version(u32_at(code, 0).unwrap_or(0)))
     }
 
     pub fn features(&self) -> Result<Option<Features>, ContainerError> {
         let read = |data: &[u8]| match data.first_chunk() {
             Some(&bits) => Ok(Features::from_bits(u64::from_le_bytes(bits))),
-            None => Err(ContainerError::Part(FourCc::SFI0, "it is shorter than 8 bytes")),
+            None => Err(ContainerError::Part(
+                FourCc::SFI0,
+                "it is shorter than 8 bytes",
+            )),
         };
         self.part(FourCc::SFI0).map(read).transpose()
     }
 
     pub fn hash(&self) -> Option<ShaderHash> {
         let data = self.part(FourCc::HASH)?;
-        Some(ShaderHash { of_source: u32_at(data, 0)? & 1 != 0, value: *data.get(4..)?.first_chunk()? })
+        Some(ShaderHash {
+            of_source: u32_at(data, 0)? & 1 != 0,
+            value: *data.get(4..)?.first_chunk()?,
+        })
     }
 
     /// The name that the compiler gave the external PDB.
@@ -196,9 +226,10 @@ impl<'a> Container<'a> {
 
     /// Whether `debug_data`, the container in a PDB, is of this very build.
     pub fn is_paired_with(&self, debug_data: &Container) -> bool {
-        self.hash()
-            .zip(debug_data.hash())
-            .map_or_else(|| self.pdb_name() == debug_data.pdb_name(), |(ours, theirs)| ours == theirs)
+        self.hash().zip(debug_data.hash()).map_or_else(
+            || self.pdb_name() == debug_data.pdb_name(),
+            |(ours, theirs)| ours == theirs,
+        )
     }
 
     pub fn stored_digest(&self) -> [u8; 16] {
@@ -211,9 +242,14 @@ impl<'a> Container<'a> {
 
     /// The name by which tools know the shader: its HASH part, else its digest, in hex.
     pub fn identity(&self) -> String {
-        let stored = Some(self.stored_digest()).filter(|digest| digest.iter().any(|&byte| byte != digest[0]));
+        let stored = Some(self.stored_digest())
+            .filter(|digest| digest.iter().any(|&byte| byte != digest[0]));
         text::hex(
-            &self.hash().map(|hash| hash.value).or(stored).unwrap_or_else(|| digest::compute(self.bytes)),
+            &self
+                .hash()
+                .map(|hash| hash.value)
+                .or(stored)
+                .unwrap_or_else(|| digest::compute(self.bytes)),
         )
     }
 
@@ -225,13 +261,22 @@ impl<'a> Container<'a> {
     }
 
     pub fn set_features(&mut self, features: Features) {
-        let rest = self.part(FourCc::SFI0).and_then(|data| data.get(8..)).unwrap_or_default();
-        self.replace(FourCc::SFI0, [&features.bits().to_le_bytes(), rest].concat());
+        let rest = self
+            .part(FourCc::SFI0)
+            .and_then(|data| data.get(8..))
+            .unwrap_or_default();
+        self.replace(
+            FourCc::SFI0,
+            [&features.bits().to_le_bytes(), rest].concat(),
+        );
     }
 
     /// Replaces the bitcode of the DXIL, ILDB or STAT part, and the hash that depends on it.
     pub fn set_bitcode(&mut self, kind: FourCc, bitcode: &[u8]) -> Result<(), ContainerError> {
-        let Some(program) = self.program(kind)?.filter(|program| program.bitcode != bitcode) else {
+        let Some(program) = self
+            .program(kind)?
+            .filter(|program| program.bitcode != bitcode)
+        else {
             return Ok(());
         };
         self.replace(kind, program.with_bitcode(bitcode));
@@ -244,9 +289,15 @@ impl<'a> Container<'a> {
     /// Whether any part differs from what was read.
     pub fn is_edited(&self) -> bool {
         let original = |part: &Part| {
-            slice_at(self.bytes, part.offset + PART_HEADER_BYTES, usize_at(self.bytes, part.offset + 4)?)
+            slice_at(
+                self.bytes,
+                part.offset + PART_HEADER_BYTES,
+                usize_at(self.bytes, part.offset + 4)?,
+            )
         };
-        self.parts.iter().any(|part| original(part) != Some(&part.data))
+        self.parts
+            .iter()
+            .any(|part| original(part) != Some(&part.data))
     }
 
     /// Lays the parts out in their order, and signs the result.
@@ -257,8 +308,10 @@ impl<'a> Container<'a> {
 
 /// [`Container::identity`], or the MD5 of bare bitcode, which is what its HASH part would hold.
 pub fn identity(shader: &[u8]) -> String {
-    Container::parse(shader)
-        .map_or_else(|_| text::hex(&digest::md5(shader)), |container| container.identity())
+    Container::parse(shader).map_or_else(
+        |_| text::hex(&digest::md5(shader)),
+        |container| container.identity(),
+    )
 }
 
 /// Builds a signed container.

@@ -39,7 +39,10 @@ coded_enum! {
 impl Stage {
     /// Whether the stage runs in thread groups.
     pub(crate) fn is_compute_like(self) -> bool {
-        matches!(self, Self::Compute | Self::Mesh | Self::Amplification | Self::Node)
+        matches!(
+            self,
+            Self::Compute | Self::Mesh | Self::Amplification | Self::Node
+        )
     }
 }
 
@@ -77,8 +80,8 @@ impl FromStr for ShaderModel {
     /// Accepts `6.6` and `6_6`.
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         let numbers = text.trim().split_once(['.', '_']);
-        let model =
-            numbers.and_then(|(major, minor)| Some(Self::new(major.parse().ok()?, minor.parse().ok()?)));
+        let model = numbers
+            .and_then(|(major, minor)| Some(Self::new(major.parse().ok()?, minor.parse().ok()?)));
         model.ok_or_else(|| ParseShaderModelError(text.into()))
     }
 }
@@ -92,14 +95,21 @@ impl Serialize for ShaderModel {
 impl<'de> Deserialize<'de> for ShaderModel {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         // As a number, 6.10 could not be told from 6.1.
-        let unquoted = |_| serde::de::Error::custom("write the shader model in quotes, such as \"6.6\"");
-        String::deserialize(deserializer).map_err(unquoted)?.parse().map_err(serde::de::Error::custom)
+        let unquoted =
+            |_| serde::de::Error::custom("write the shader model in quotes, such as \"6.6\"");
+        String::deserialize(deserializer)
+            .map_err(unquoted)?
+            .parse()
+            .map_err(serde::de::Error::custom)
     }
 }
 
 /// Splits the version word that DXIL and older bytecode share.
 pub(super) fn split_version(word: u32) -> (Option<Stage>, ShaderModel) {
-    (Stage::from_code(u64::from(word >> 16)), ShaderModel::new((word >> 4 & 15) as u8, (word & 15) as u8))
+    (
+        Stage::from_code(u64::from(word >> 16)),
+        ShaderModel::new((word >> 4 & 15) as u8, (word & 15) as u8),
+    )
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -125,7 +135,12 @@ impl<'a> Program<'a> {
         let bitcode = slice_at(part, start, size).filter(|_| start >= HEADER_BYTES);
         let bitcode = bitcode.ok_or("its bitcode lies outside it")?;
         let (stage, model) = split_version(version);
-        Ok(Self { header: &part[..start], stage, model, bitcode })
+        Ok(Self {
+            header: &part[..start],
+            stage,
+            model,
+            bitcode,
+        })
     }
 
     /// The contents of a part with this header and other bitcode.

@@ -24,27 +24,40 @@ pub fn edit_functions(
     mut edit: impl FnMut(&[u8], &mut Needs),
 ) -> Result<Vec<u8>, ContainerError> {
     let mut edited = rdat.to_vec();
-    let Some((table_at, table)) = section(rdat, FUNCTION_TABLE) else { return Ok(edited) };
+    let Some((table_at, table)) = section(rdat, FUNCTION_TABLE) else {
+        return Ok(edited);
+    };
     let mut rows = || {
         let strings = section(rdat, STRING_BUFFER)?.1;
-        let (count, stride) =
-            (usize_at(table, 0)?, usize_at(table, 4).filter(|&stride| stride >= ROW_BYTES)?);
+        let (count, stride) = (
+            usize_at(table, 0)?,
+            usize_at(table, 4).filter(|&stride| stride >= ROW_BYTES)?,
+        );
         let rows = slice_at(table, 8, count.checked_mul(stride)?)?.len();
         for row in edited[table_at + 8..][..rows].chunks_exact_mut(stride) {
             let name = strings.get(usize_at(row, 0)?..)?;
-            let name =
-                &name[..name.iter().take(crate::limits::NAME_BYTES.max + 1).position(|&byte| byte == 0)?];
+            let name = &name[..name
+                .iter()
+                .take(crate::limits::NAME_BYTES.max + 1)
+                .position(|&byte| byte == 0)?];
             let target = u32_at(row, MIN_TARGET)?;
             let features = Features::from_bits(u64::from_le_bytes(*row[FEATURES..].first_chunk()?));
-            let mut needs = Needs { features, model: program::split_version(target).1 };
+            let mut needs = Needs {
+                features,
+                model: program::split_version(target).1,
+            };
             edit(name, &mut needs);
-            let target = target & !0xff | u32::from(needs.model.major) << 4 | u32::from(needs.model.minor);
+            let target =
+                target & !0xff | u32::from(needs.model.major) << 4 | u32::from(needs.model.minor);
             row[FEATURES..][..8].copy_from_slice(&needs.features.bits().to_le_bytes());
             row[MIN_TARGET..][..4].copy_from_slice(&target.to_le_bytes());
         }
         Some(())
     };
-    rows().ok_or(ContainerError::Part(FourCc::RDAT, "its function table cannot be read"))?;
+    rows().ok_or(ContainerError::Part(
+        FourCc::RDAT,
+        "its function table cannot be read",
+    ))?;
     Ok(edited)
 }
 

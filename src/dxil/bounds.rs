@@ -14,17 +14,28 @@ const REGISTER_BYTES: u64 = 16;
 impl Code<'_> {
     /// As an unsigned number.
     fn largest(self, value: Value, depth: u32) -> Option<u64> {
-        let Value::Inst(inst) = value else { return self.module.int(value) };
+        let Value::Inst(inst) = value else {
+            return self.module.int(value);
+        };
         let depth = depth.checked_sub(1)?;
         let most = |operand| self.largest(operand, depth);
         let least_of = |a, b| most(a).into_iter().chain(most(b)).min();
-        match (self.op(inst), self.body.insts[inst].op, self.body.operands(inst)) {
-            (Some(DxOp::UMin), _, &[_, a, b]) | (_, Op::Binary(BinaryOp::And, _), &[a, b]) => least_of(a, b),
-            (Some(DxOp::UMax), _, &[_, a, b]) | (_, Op::Select, &[_, a, b]) => Some(most(a)?.max(most(b)?)),
-            (Some(DxOp::IMin | DxOp::IMax), ..) => self.clamped(inst),
-            (_, Op::Phi, operands) if operands.len() <= 2 * MOST_CHOICES => {
-                self.body.incoming(inst).try_fold(0, |largest, (value, _)| Some(most(value)?.max(largest)))
+        match (
+            self.op(inst),
+            self.body.insts[inst].op,
+            self.body.operands(inst),
+        ) {
+            (Some(DxOp::UMin), _, &[_, a, b]) | (_, Op::Binary(BinaryOp::And, _), &[a, b]) => {
+                least_of(a, b)
             }
+            (Some(DxOp::UMax), _, &[_, a, b]) | (_, Op::Select, &[_, a, b]) => {
+                Some(most(a)?.max(most(b)?))
+            }
+            (Some(DxOp::IMin | DxOp::IMax), ..) => self.clamped(inst),
+            (_, Op::Phi, operands) if operands.len() <= 2 * MOST_CHOICES => self
+                .body
+                .incoming(inst)
+                .try_fold(0, |largest, (value, _)| Some(most(value)?.max(largest))),
             (_, Op::Cast(CastOp::ZExt), &[a]) => {
                 match self.module.types[self.module.type_of(self.body, a)?] {
                     Type::Int(1) => Some(1),
@@ -45,28 +56,44 @@ impl Code<'_> {
     /// The upper bound of a signed `clamp` between constants that are not negative.
     fn clamped(self, inst: InstId) -> Option<u64> {
         let bound = |inst| {
-            let &[_, a, b] = self.body.operands(inst) else { return None };
+            let &[_, a, b] = self.body.operands(inst) else {
+                return None;
+            };
             let constant = |(bound, other)| {
-                Some((self.op(inst)?, self.module.int(bound).filter(|&bound| bound < SIGN)?, other))
+                Some((
+                    self.op(inst)?,
+                    self.module.int(bound).filter(|&bound| bound < SIGN)?,
+                    other,
+                ))
             };
             constant((b, a)).or_else(|| constant((a, b)))
         };
         let (outer, first, inner) = bound(inst)?;
         let (inner, second, _) = bound(inner.inst()?)?;
-        matches!((outer, inner), (DxOp::IMin, DxOp::IMax) | (DxOp::IMax, DxOp::IMin))
-            .then(|| first.max(second))
+        matches!(
+            (outer, inner),
+            (DxOp::IMin, DxOp::IMax) | (DxOp::IMax, DxOp::IMin)
+        )
+        .then(|| first.max(second))
     }
 
     /// Whether `value` is sure to be less than `count`.
     pub fn is_below(self, value: Option<Value>, count: u64) -> bool {
-        value.and_then(|value| self.largest(value, MOST_DEPTH)).is_some_and(|largest| largest < count)
+        value
+            .and_then(|value| self.largest(value, MOST_DEPTH))
+            .is_some_and(|largest| largest < count)
     }
 
     /// Whether `inst` loads a register that its constant buffer declares.
     pub fn loads_declared_constant(self, inst: InstId) -> bool {
-        let bytes = self.operand(inst, at::VALUE).and_then(|buffer| self.handle(buffer).constant_bytes);
+        let bytes = self
+            .operand(inst, at::VALUE)
+            .and_then(|buffer| self.handle(buffer).constant_bytes);
         let is_declared = |bytes: u64| {
-            self.is_below(self.operand(inst, at::CONSTANT_REGISTER), bytes.div_ceil(REGISTER_BYTES))
+            self.is_below(
+                self.operand(inst, at::CONSTANT_REGISTER),
+                bytes.div_ceil(REGISTER_BYTES),
+            )
         };
         self.is_fixed(Value::Inst(inst))
             || (self.op(inst) == Some(DxOp::CBufferLoadLegacy) && bytes.is_some_and(is_declared))
@@ -75,16 +102,23 @@ impl Code<'_> {
     /// Whether `address` is sure to lie within a local or global variable.
     pub fn is_in_bounds(self, address: Value) -> bool {
         let is_variable = |value: Value| {
-            value.inst().map_or(!matches!(value, Value::Arg(_)), |inst| {
-                matches!(self.body.insts[inst].op, Op::Alloca { .. })
-            })
+            value
+                .inst()
+                .map_or(!matches!(value, Value::Arg(_)), |inst| {
+                    matches!(self.body.insts[inst].op, Op::Alloca { .. })
+                })
         };
-        let Some((Op::Gep { source, .. }, [base, indices @ ..])) =
-            address.inst().map(|inst| (self.body.insts[inst].op, self.body.operands(inst)))
+        let Some((Op::Gep { source, .. }, [base, indices @ ..])) = address
+            .inst()
+            .map(|inst| (self.body.insts[inst].op, self.body.operands(inst)))
         else {
             return is_variable(address);
         };
         let is_element = matches!((&self.module.types[source], indices), (&Type::Array { len, .. }, &[first, index]) if self.is_zero(first) && self.is_below(Some(index), len));
-        is_variable(*base) && (is_element || indices.iter().all(|&index| self.module.int(index).is_some()))
+        is_variable(*base)
+            && (is_element
+                || indices
+                    .iter()
+                    .all(|&index| self.module.int(index).is_some()))
     }
 }

@@ -15,7 +15,9 @@ impl Dxil {
             | TypedUavLoadAdditionalFormats
             | AtomicInt64OnTypedResource
             | AtomicInt64OnHeapResource => false,
-            DerivativesInMeshAndAmpShaders => matches!(self.stage, Stage::Mesh | Stage::Amplification),
+            DerivativesInMeshAndAmpShaders => {
+                matches!(self.stage, Stage::Mesh | Stage::Amplification)
+            }
             _ => true,
         };
         is_certain && self.first_use(feature).is_some()
@@ -25,21 +27,34 @@ impl Dxil {
     /// instead, and have none.
     pub fn first_use(&self, feature: Feature) -> Option<Spot> {
         match feature {
-            Feature::WaveOps => {
-                self.notable().find(|(_, op)| op.needs() == Some(feature)).map(|(spot, _)| spot)
-            }
+            Feature::WaveOps => self
+                .notable()
+                .find(|(_, op)| op.needs() == Some(feature))
+                .map(|(spot, _)| spot),
             Feature::DerivativesInMeshAndAmpShaders => {
                 let entries = self
                     .entries
                     .iter()
                     .filter(|entry| matches!(entry.stage, Stage::Mesh | Stage::Amplification));
-                let own = entries.filter_map(|entry| self.code(entry.function)).find_map(|code| {
-                    code.notable().iter().find(|(_, op)| op.is_derivative()).map(|&(inst, _)| code.spot(inst))
-                });
-                own.or_else(|| self.notable().find(|(_, op)| op.is_derivative()).map(|(spot, _)| spot))
+                let own = entries
+                    .filter_map(|entry| self.code(entry.function))
+                    .find_map(|code| {
+                        code.notable()
+                            .iter()
+                            .find(|(_, op)| op.is_derivative())
+                            .map(|&(inst, _)| code.spot(inst))
+                    });
+                own.or_else(|| {
+                    self.notable()
+                        .find(|(_, op)| op.is_derivative())
+                        .map(|(spot, _)| spot)
+                })
             }
             _ => self.functions().find_map(|code| {
-                code.body.code().find(|&inst| code.needs(inst, feature)).map(|inst| code.spot(inst))
+                code.body
+                    .code()
+                    .find(|&inst| code.needs(inst, feature))
+                    .map(|inst| code.spot(inst))
             }),
         }
     }
@@ -51,7 +66,9 @@ impl Code<'_> {
         let (op, dx_op) = (self.body.insts[inst].op, self.op(inst));
         let operands = self.body.operands(inst);
         let touches = |wanted: Type| {
-            let types = operands.iter().filter_map(|&value| self.module.type_of(self.body, value));
+            let types = operands
+                .iter()
+                .filter_map(|&value| self.module.type_of(self.body, value));
             !self.is_marker(inst)
                 && types
                     .chain([self.body.insts[inst].ty])
@@ -68,15 +85,19 @@ impl Code<'_> {
             Int64Ops => touches(Type::Int(64)),
             MinimumPrecision | NativeLowPrecision => touches(Type::Half) || touches(Type::Int(16)),
             DoubleExtensions => {
-                let converts =
-                    matches!(op, Op::Cast(CastOp::UiToFp | CastOp::SiToFp | CastOp::FpToUi | CastOp::FpToSi));
+                let converts = matches!(
+                    op,
+                    Op::Cast(CastOp::UiToFp | CastOp::SiToFp | CastOp::FpToUi | CastOp::FpToSi)
+                );
                 (converts || matches!(op, Op::Binary(BinaryOp::Div, _)) || dx_op == Some(DxOp::Fma))
                     && touches(Type::Double)
             }
             AtomicInt64OnGroupShared => {
                 matches!(op, Op::AtomicRmw(..) | Op::CmpXchg { .. }) && touches(Type::Int(64))
             }
-            AtomicInt64OnTypedResource | AtomicInt64OnHeapResource => is_atomic && touches(Type::Int(64)),
+            AtomicInt64OnTypedResource | AtomicInt64OnHeapResource => {
+                is_atomic && touches(Type::Int(64))
+            }
             TypedUavLoadAdditionalFormats => {
                 matches!(dx_op, Some(DxOp::TextureLoad | DxOp::BufferLoad)) && reads_uav()
             }
@@ -87,9 +108,14 @@ impl Code<'_> {
                     && is_sampler == (feature == SamplerDescriptorHeapIndexing)
             }
             AdvancedTextureOps => {
-                let offsets = dx_op.and_then(DxOp::offsets).and_then(|range| operands.get(range));
-                offsets
-                    .is_some_and(|offsets| offsets.iter().any(|offset| !matches!(offset, Value::Constant(_))))
+                let offsets = dx_op
+                    .and_then(DxOp::offsets)
+                    .and_then(|range| operands.get(range));
+                offsets.is_some_and(|offsets| {
+                    offsets
+                        .iter()
+                        .any(|offset| !matches!(offset, Value::Constant(_)))
+                })
             }
             _ => false,
         }

@@ -2,7 +2,9 @@
 
 use super::ops::{Effect, QUAD_SWAPS, VOTE_ALL, at};
 use super::{Calls, DxOp, Shape};
-use crate::ir::{BlockId, Body, ConstantKind, FunctionId, GlobalId, InstId, Module, Op, Type, Value};
+use crate::ir::{
+    BlockId, Body, ConstantKind, FunctionId, GlobalId, InstId, Module, Op, Type, Value,
+};
 use crate::text;
 
 /// An instruction of a module.
@@ -23,7 +25,10 @@ pub struct Code<'a> {
 
 impl<'a> Code<'a> {
     pub fn spot(self, inst: InstId) -> Spot {
-        Spot { function: self.id, inst }
+        Spot {
+            function: self.id,
+            inst,
+        }
     }
 
     #[inline]
@@ -72,7 +77,9 @@ impl<'a> Code<'a> {
     /// The function's name, without its mangling.
     pub fn name(self) -> String {
         let name = self.module.function_name(self.id);
-        let mangled = name.strip_prefix(b"\x01?").and_then(|rest| rest.split(|&byte| byte == b'@').next());
+        let mangled = name
+            .strip_prefix(b"\x01?")
+            .and_then(|rest| rest.split(|&byte| byte == b'@').next());
         text::display_name(mangled.unwrap_or(name))
     }
 
@@ -82,18 +89,25 @@ impl<'a> Code<'a> {
         Some(match self.op(inst)? {
             DxOp::QuadVote if kind == Some(VOTE_ALL) => "QuadAll",
             DxOp::QuadVote => "QuadAny",
-            DxOp::QuadOp => kind.and_then(|kind| QUAD_SWAPS.get(kind as usize)).unwrap_or(&"QuadReadAcross"),
+            DxOp::QuadOp => kind
+                .and_then(|kind| QUAD_SWAPS.get(kind as usize))
+                .unwrap_or(&"QuadReadAcross"),
             op => op.hlsl_name(),
         })
     }
 
     /// Whether `inst` calls an intrinsic that only informs debuggers and optimisers.
     pub fn is_marker(self, inst: InstId) -> bool {
-        let callee = self.body.insts[inst].op.callee().filter(|_| self.op(inst).is_none());
+        let callee = self.body.insts[inst]
+            .op
+            .callee()
+            .filter(|_| self.op(inst).is_none());
         let name = callee
             .filter(|&callee| self.module.functions[callee].body.is_none())
             .map(|callee| self.module.function_name(callee));
-        name.is_some_and(|name| name.starts_with(b"llvm.dbg.") || name.starts_with(b"llvm.lifetime."))
+        name.is_some_and(|name| {
+            name.starts_with(b"llvm.dbg.") || name.starts_with(b"llvm.lifetime.")
+        })
     }
 
     /// The global that `inst` loads at a constant address.
@@ -103,7 +117,8 @@ impl<'a> Code<'a> {
     }
 
     pub fn loads_global_named(self, inst: InstId, name: &str) -> bool {
-        self.loaded_global(inst).is_some_and(|global| self.module.global_name(global) == name.as_bytes())
+        self.loaded_global(inst)
+            .is_some_and(|global| self.module.global_name(global) == name.as_bytes())
     }
 
     /// Whether each thread has its own copy of what `pointer` points to.
@@ -121,7 +136,9 @@ impl<'a> Code<'a> {
             Some(op) => matches!(op.effect(), Effect::Pure | Effect::Handle | Effect::Read),
             None => {
                 self.body.insts[inst].op.is_arithmetic()
-                    || self.loaded_global(inst).is_some_and(|global| self.module.globals[global].is_constant)
+                    || self
+                        .loaded_global(inst)
+                        .is_some_and(|global| self.module.globals[global].is_constant)
             }
         }
     }
@@ -130,15 +147,20 @@ impl<'a> Code<'a> {
     pub fn coordinates(self, inst: InstId) -> impl Iterator<Item = (usize, Value)> + use<'a> {
         let range = match self.op(inst).and_then(DxOp::sampling) {
             Some(sampling) => {
-                let shape =
-                    self.operand(inst, sampling.texture).and_then(|texture| self.handle(texture).shape);
+                let shape = self
+                    .operand(inst, sampling.texture)
+                    .and_then(|texture| self.handle(texture).shape);
                 sampling.first_coordinate
                     ..sampling.first_coordinate + shape.and_then(Shape::dimensions).unwrap_or(3)
             }
             None => at::VALUE..at::VALUE + 1,
         };
         range.filter_map(move |at| {
-            Some((at, self.operand(inst, at).filter(|&value| !self.module.is_undef(value))?))
+            Some((
+                at,
+                self.operand(inst, at)
+                    .filter(|&value| !self.module.is_undef(value))?,
+            ))
         })
     }
 
@@ -147,7 +169,9 @@ impl<'a> Code<'a> {
         self.all_parts(value, &|inst| {
             let is_static = || {
                 self.int_operand(inst, at::CONSTANT_REGISTER).is_some()
-                    && self.operand(inst, at::VALUE).is_some_and(|buffer| self.handle(buffer).is_static)
+                    && self
+                        .operand(inst, at::VALUE)
+                        .is_some_and(|buffer| self.handle(buffer).is_static)
             };
             self.op(inst).is_some_and(DxOp::is_constant_load) && is_static()
         })
@@ -156,9 +180,12 @@ impl<'a> Code<'a> {
     /// Whether hardware can read `value` from a lane that is not running: it is fixed, or a shader input.
     pub fn is_direct(self, value: Value) -> bool {
         let is_input = |inst| {
-            self.op(inst) == Some(DxOp::LoadInput) && self.int_operand(inst, at::ELEMENT_ROW).is_some()
+            self.op(inst) == Some(DxOp::LoadInput)
+                && self.int_operand(inst, at::ELEMENT_ROW).is_some()
         };
-        self.all_parts(value, &|inst| is_input(inst) || self.is_fixed(Value::Inst(inst)))
+        self.all_parts(value, &|inst| {
+            is_input(inst) || self.is_fixed(Value::Inst(inst))
+        })
     }
 
     /// Whether `test` holds for each instruction that `value` is only put together from.
@@ -170,14 +197,17 @@ impl<'a> Code<'a> {
             match pending.pop() {
                 None => return true,
                 Some(Value::Constant(_) | Value::Field(_)) => {}
-                Some(Value::Inst(inst)) => match (self.body.insts[inst].op, self.body.operands(inst)) {
-                    (Op::ExtractValue | Op::Shuffle, parts) => pending.extend_from_slice(parts),
-                    (Op::InsertElement | Op::ExtractElement, [parts @ .., Value::Constant(_)]) => {
-                        pending.extend_from_slice(parts)
+                Some(Value::Inst(inst)) => {
+                    match (self.body.insts[inst].op, self.body.operands(inst)) {
+                        (Op::ExtractValue | Op::Shuffle, parts) => pending.extend_from_slice(parts),
+                        (
+                            Op::InsertElement | Op::ExtractElement,
+                            [parts @ .., Value::Constant(_)],
+                        ) => pending.extend_from_slice(parts),
+                        _ if test(inst) => {}
+                        _ => return false,
                     }
-                    _ if test(inst) => {}
-                    _ => return false,
-                },
+                }
                 Some(_) => return false,
             }
         }
@@ -191,13 +221,19 @@ impl<'a> Code<'a> {
     }
 
     pub fn is_aggregate(self, inst: InstId) -> bool {
-        matches!(self.module.types[self.body.insts[inst].ty], Type::Struct { .. } | Type::Array { .. })
+        matches!(
+            self.module.types[self.body.insts[inst].ty],
+            Type::Struct { .. } | Type::Array { .. }
+        )
     }
 
     /// Whether `value` is an integer or float zero.
     pub fn is_zero(self, value: Value) -> bool {
         self.module.constant(value).is_some_and(|constant| {
-            matches!(constant.kind, ConstantKind::Null | ConstantKind::Int(0) | ConstantKind::Float(0))
+            matches!(
+                constant.kind,
+                ConstantKind::Null | ConstantKind::Int(0) | ConstantKind::Float(0)
+            )
         })
     }
 }

@@ -36,22 +36,33 @@ pub struct DebugInfo {
 impl DebugInfo {
     /// `twin` is `dxil` before it was stripped. `None` if it has no locations.
     pub fn new(dxil: &Dxil, twin: Dxil, srci: Option<&[u8]>) -> Option<Self> {
-        let by_name: HashMap<_, _> =
-            twin.functions().map(|code| (twin.module.function_name(code.id), code)).collect();
+        let by_name: HashMap<_, _> = twin
+            .functions()
+            .map(|code| (twin.module.function_name(code.id), code))
+            .collect();
         let twins = dxil
             .functions()
             .filter_map(|code| Some((code, *by_name.get(dxil.module.function_name(code.id))?)));
         let twins = twins.filter(|(_, twin)| !twin.body.locations.is_empty());
-        let locations: FxHashMap<_, _> = twins.map(|(code, twin)| (code.id, align(code, twin))).collect();
+        let locations: FxHashMap<_, _> = twins
+            .map(|(code, twin)| (code.id, align(code, twin)))
+            .collect();
         let sources = Sources::new(Some(&twin.module), srci);
-        (!locations.is_empty()).then_some(Self { twin, sources, locations })
+        (!locations.is_empty()).then_some(Self {
+            twin,
+            sources,
+            locations,
+        })
     }
 
     pub fn origin(&self, spot: Spot) -> Option<Origin> {
         let mut hasher = DefaultHasher::new();
         let mut positions = self.positions(spot).peekable();
         positions.peek()?;
-        for Position { file, line, column, .. } in positions {
+        for Position {
+            file, line, column, ..
+        } in positions
+        {
             // The module holds each path once.
             (file.as_ptr(), line, column).hash(&mut hasher);
         }
@@ -61,8 +72,12 @@ impl DebugInfo {
     /// Where an instruction was written, and then each call through which it was inlined.
     pub fn positions(&self, spot: Spot) -> impl Iterator<Item = Position<'_>> {
         let module = &self.twin.module;
-        let first = self.locations.get(&spot.function).and_then(|locations| *locations.get(spot.inst)?);
-        let chain = std::iter::successors(first, |location| module.location_node(location.inlined_at?));
+        let first = self
+            .locations
+            .get(&spot.function)
+            .and_then(|locations| *locations.get(spot.inst)?);
+        let chain =
+            std::iter::successors(first, |location| module.location_node(location.inlined_at?));
         // Line 0 marks code that the compiler made up.
         chain
             .take(MOST_STEPS)
@@ -71,7 +86,15 @@ impl DebugInfo {
     }
 }
 
-fn position(module: &Module, Location { line, column, scope, .. }: Location) -> Option<Position<'_>> {
+fn position(
+    module: &Module,
+    Location {
+        line,
+        column,
+        scope,
+        ..
+    }: Location,
+) -> Option<Position<'_>> {
     let text = |node: MetadataId, name| module.metadata_text(module.debug_node(node, name));
     let mut scopes =
         std::iter::successors(scope, |&scope| module.debug_node(scope, "scope")).take(MOST_STEPS);
@@ -81,7 +104,9 @@ fn position(module: &Module, Location { line, column, scope, .. }: Location) -> 
         file,
         line,
         column,
-        function: function.and_then(|function| text(function, "name")).unwrap_or_default(),
+        function: function
+            .and_then(|function| text(function, "name"))
+            .unwrap_or_default(),
     })
 }
 
@@ -90,7 +115,10 @@ type Kind = (Discriminant<Op>, Option<DxOp>);
 fn by_kind(code: Code) -> FxHashMap<Kind, Vec<InstId>> {
     let mut kinds = FxHashMap::<_, Vec<_>>::default();
     for inst in code.body.code().filter(|&inst| !code.is_marker(inst)) {
-        kinds.entry((discriminant(&code.body.insts[inst].op), code.op(inst))).or_default().push(inst);
+        kinds
+            .entry((discriminant(&code.body.insts[inst].op), code.op(inst)))
+            .or_default()
+            .push(inst);
     }
     kinds
 }

@@ -54,7 +54,9 @@ pub enum Signature {
 }
 
 pub(super) fn target(module: &Module) -> Option<(Stage, ShaderModel)> {
-    let &[kind, major, minor] = module.tuple(module.named_metadata("dx.shaderModel").first().copied()) else {
+    let &[kind, major, minor] =
+        module.tuple(module.named_metadata("dx.shaderModel").first().copied())
+    else {
         return None;
     };
     let stage = match module.metadata_text(kind)? {
@@ -75,14 +77,21 @@ pub(super) fn target(module: &Module) -> Option<(Stage, ShaderModel)> {
 
 pub(super) fn property(module: &Module, entry: Option<MetadataId>, tag: u64) -> Option<MetadataId> {
     let pairs = module.tuple(module.member(entry, PROPERTIES)).as_chunks().0;
-    pairs.iter().find(|&&[key, _]| module.metadata_int(key) == Some(tag)).and_then(|&[_, value]| value)
+    pairs
+        .iter()
+        .find(|&&[key, _]| module.metadata_int(key) == Some(tag))
+        .and_then(|&[_, value]| value)
 }
 
 pub(super) fn read(module: &Module, module_stage: Stage) -> Result<Vec<Entry>, DxilError> {
     const UNREADABLE: DxilError = DxilError::Metadata("dx.entryPoints");
     let nodes = module.named_metadata("dx.entryPoints");
     // One of them holds the module's flags, even in a library without entry points.
-    if nodes.is_empty() || nodes.iter().any(|&node| module.tuple(Some(node)).len() <= PROPERTIES) {
+    if nodes.is_empty()
+        || nodes
+            .iter()
+            .any(|&node| module.tuple(Some(node)).len() <= PROPERTIES)
+    {
         return Err(UNREADABLE);
     }
     let (mut entries, mut visits) = (Vec::new(), 0);
@@ -91,29 +100,56 @@ pub(super) fn read(module: &Module, module_stage: Stage) -> Result<Vec<Entry>, D
         visits = limits::METADATA_VISITS
             .check(visits + 1 + module.tuple(module.member(node, PROPERTIES)).len())?;
         // A library's first entry has no function, and holds what belongs to the whole module.
-        let Some(Value::Function(function)) = module.metadata_value(module.member(node, FUNCTION)) else {
+        let Some(Value::Function(function)) = module.metadata_value(module.member(node, FUNCTION))
+        else {
             continue;
         };
         let property = |tag| property(module, node, tag);
         let stage = match module.metadata_int(property(tag::STAGE)) {
-            Some(code) if module_stage == Stage::Library => Stage::from_code(code).ok_or(UNREADABLE)?,
+            Some(code) if module_stage == Stage::Library => {
+                Stage::from_code(code).ok_or(UNREADABLE)?
+            }
             _ => module_stage,
         };
         let state = property(tag::MESH_STATE).or(property(tag::AMPLIFICATION_STATE));
         let threads = property(tag::THREADS).or(module.member(state, 0));
-        let size = |axis| module.metadata_int(module.member(threads, axis)).map(|size| size as u32);
-        let threads = size(0).zip(size(1)).zip(size(2)).map(|((x, y), z)| [x, y, z]);
-        let is_thread_launch = module.metadata_int(property(tag::NODE_LAUNCH)) == Some(THREAD_LAUNCH);
-        entries.push(Entry { function, stage, threads, is_thread_launch, node });
+        let size = |axis| {
+            module
+                .metadata_int(module.member(threads, axis))
+                .map(|size| size as u32)
+        };
+        let threads = size(0)
+            .zip(size(1))
+            .zip(size(2))
+            .map(|((x, y), z)| [x, y, z]);
+        let is_thread_launch =
+            module.metadata_int(property(tag::NODE_LAUNCH)) == Some(THREAD_LAUNCH);
+        entries.push(Entry {
+            function,
+            stage,
+            threads,
+            is_thread_launch,
+            node,
+        });
         limits::GLOBALS.check(entries.len())?;
     }
-    if entries.is_empty() && module_stage != Stage::Library { Err(UNREADABLE) } else { Ok(entries) }
+    if entries.is_empty() && module_stage != Stage::Library {
+        Err(UNREADABLE)
+    } else {
+        Ok(entries)
+    }
 }
 
 impl Entry {
     /// Stands for the unknown callers of a function that no entry point calls.
     pub fn exported(function: FunctionId, stage: Stage) -> Self {
-        Self { function, stage, threads: None, is_thread_launch: false, node: None }
+        Self {
+            function,
+            stage,
+            threads: None,
+            is_thread_launch: false,
+            node: None,
+        }
     }
 
     /// Whether it came from [`Self::exported`].
@@ -144,7 +180,9 @@ impl Entry {
     }
 
     pub fn has_helper_attribute(&self, module: &Module) -> bool {
-        let attributes = module.attributes.of_function(module.functions[self.function].attributes);
+        let attributes = module
+            .attributes
+            .of_function(module.functions[self.function].attributes);
         attributes.iter().any(
             |attribute| matches!(attribute, Attribute::Text { key, .. } if **key == *HELPER_LANES_ATTRIBUTE),
         )
@@ -156,12 +194,21 @@ impl Entry {
         signature: Signature,
     ) -> impl ExactSizeIterator<Item = Element<'a>> + use<'a> {
         let list = module.member(module.member(self.node, SIGNATURES), signature as usize);
-        module.tuple(list).iter().map(move |&node| Element { module, node })
+        module
+            .tuple(list)
+            .iter()
+            .map(move |&node| Element { module, node })
     }
 
     pub fn input<'a>(&self, module: &'a Module, id: u64) -> Option<Element<'a>> {
-        let list = module.member(module.member(self.node, SIGNATURES), Signature::Input as usize);
-        let element = Element { module, node: module.member(list, usize::try_from(id).ok()?) };
+        let list = module.member(
+            module.member(self.node, SIGNATURES),
+            Signature::Input as usize,
+        );
+        let element = Element {
+            module,
+            node: module.member(list, usize::try_from(id).ok()?),
+        };
         (element.number(0) == Some(id)).then_some(element)
     }
 }
@@ -196,7 +243,11 @@ impl Element<'_> {
     /// The semantic of one row, with its index unless it is a system value's 0.
     pub fn semantic(self, row: usize) -> String {
         let module = self.module;
-        let name = text::display_name(module.metadata_text(module.member(self.node, 1)).unwrap_or_default());
+        let name = text::display_name(
+            module
+                .metadata_text(module.member(self.node, 1))
+                .unwrap_or_default(),
+        );
         match module.metadata_int(module.member(module.member(self.node, 4), row)) {
             Some(index) if index > 0 || self.number(3) == Some(0) => format!("{name}{index}"),
             _ => name,
@@ -226,10 +277,14 @@ impl Element<'_> {
         const COVERAGE: u64 = 14;
         const INNER_COVERAGE: u64 = 15;
         self.interpolation() == Some(Interpolation::Constant)
-            && !matches!(self.number(3), Some(SAMPLE_INDEX | COVERAGE | INNER_COVERAGE))
+            && !matches!(
+                self.number(3),
+                Some(SAMPLE_INDEX | COVERAGE | INNER_COVERAGE)
+            )
     }
 
     pub fn is_integer(self) -> bool {
-        self.component().is_some_and(|component| component < Component::F16)
+        self.component()
+            .is_some_and(|component| component < Component::F16)
     }
 }

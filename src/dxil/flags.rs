@@ -53,12 +53,20 @@ fn bit(feature: Feature) -> Option<u64> {
 /// The only entry of a shader, or the one of a library that has no function.
 fn holder(module: &Module) -> Option<MetadataId> {
     let entries = module.named_metadata("dx.entryPoints");
-    entries.iter().find(|&&entry| module.member(Some(entry), 0).is_none()).or(entries.first()).copied()
+    entries
+        .iter()
+        .find(|&&entry| module.member(Some(entry), 0).is_none())
+        .or(entries.first())
+        .copied()
 }
 
 impl ModuleFlags {
     pub fn read(module: &Module) -> Self {
-        Self(module.metadata_int(property(module, holder(module), FLAGS_TAG)).unwrap_or(0))
+        Self(
+            module
+                .metadata_int(property(module, holder(module), FLAGS_TAG))
+                .unwrap_or(0),
+        )
     }
 
     pub fn features(self) -> Features {
@@ -66,7 +74,8 @@ impl ModuleFlags {
             Some(bit) => self.0 & bit != 0,
             None => {
                 self.0 & LOW_PRECISION != 0
-                    && (self.0 & NATIVE_LOW_PRECISION != 0) == (*feature == Feature::NativeLowPrecision)
+                    && (self.0 & NATIVE_LOW_PRECISION != 0)
+                        == (*feature == Feature::NativeLowPrecision)
             }
         };
         Feature::ALL.iter().copied().filter(has).collect()
@@ -84,8 +93,13 @@ impl ModuleFlags {
 
     /// Stores the flags. As in DXC's output, they come first among the properties, and are absent when 0.
     pub fn write(self, module: &mut Module) {
-        let Some(entry) = holder(module).filter(|_| Self::read(module) != self) else { return };
-        let pairs = module.tuple(module.member(Some(entry), PROPERTIES)).as_chunks::<2>().0;
+        let Some(entry) = holder(module).filter(|_| Self::read(module) != self) else {
+            return;
+        };
+        let pairs = module
+            .tuple(module.member(Some(entry), PROPERTIES))
+            .as_chunks::<2>()
+            .0;
         let others: Vec<_> = pairs
             .iter()
             .filter(|pair| module.metadata_int(pair[0]) != Some(FLAGS_TAG))
@@ -97,7 +111,11 @@ impl ModuleFlags {
             let value = module.add_constant(ty, ConstantKind::int(value as i64));
             Some(module.metadata.nodes.push(Metadata::Value(value)))
         };
-        let flags = if self.0 == 0 { vec![] } else { vec![int(32, FLAGS_TAG), int(64, self.0)] };
+        let flags = if self.0 == 0 {
+            vec![]
+        } else {
+            vec![int(32, FLAGS_TAG), int(64, self.0)]
+        };
         let members = [flags, others].concat();
         let properties = (!members.is_empty()).then(|| module.add_tuple(members));
         if let Metadata::Tuple { members, .. } = module.metadata.nodes[entry]

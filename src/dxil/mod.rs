@@ -15,7 +15,9 @@ use thiserror::Error;
 
 pub use code::{Code, Spot};
 pub use debug::{DebugInfo, Origin, Position};
-pub use entry::{Component, Element, Entry, HELPER_LANES_ATTRIBUTE, Interpolation, Quads, Signature};
+pub use entry::{
+    Component, Element, Entry, HELPER_LANES_ATTRIBUTE, Interpolation, Quads, Signature,
+};
 pub use flags::ModuleFlags;
 pub use ops::DxOp;
 pub use resource::{Binding, Resource, ResourceClass, ResourceNames, Shape};
@@ -93,12 +95,17 @@ impl Dxil {
         let is_op: Arena<FunctionId, bool> = module
             .functions
             .iter()
-            .map(|(id, function)| function.body.is_none() && module.function_name(id).starts_with(b"dx.op."))
+            .map(|(id, function)| {
+                function.body.is_none() && module.function_name(id).starts_with(b"dx.op.")
+            })
             .collect();
-        let calls = module.functions.values().map(|function| match &function.body {
-            Some(body) => Calls::new(&module, body, &is_op),
-            None => Ok(Calls::default()),
-        });
+        let calls = module
+            .functions
+            .values()
+            .map(|function| match &function.body {
+                Some(body) => Calls::new(&module, body, &is_op),
+                None => Ok(Calls::default()),
+            });
         let calls = calls.collect::<Result<_, _>>()?;
         Ok(Self {
             flags: ModuleFlags::read(&module),
@@ -129,23 +136,38 @@ impl Dxil {
 
     /// Every derivative, and every op that needs a feature.
     pub fn notable(&self) -> impl Iterator<Item = (Spot, DxOp)> {
-        self.functions().flat_map(|code| code.notable().iter().map(move |&(inst, op)| (code.spot(inst), op)))
+        self.functions().flat_map(|code| {
+            code.notable()
+                .iter()
+                .map(move |&(inst, op)| (code.spot(inst), op))
+        })
     }
 
     pub fn uses(&self, op: DxOp) -> bool {
-        self.calls.values().any(|calls| calls.ops.values().any(|&used| used == Some(op)))
+        self.calls
+            .values()
+            .any(|calls| calls.ops.values().any(|&used| used == Some(op)))
     }
 
     /// The name and version that the compiler left.
     pub fn compiler(&self) -> Option<&[u8]> {
-        self.module
-            .metadata_text(self.module.member(self.module.named_metadata("llvm.ident").first().copied(), 0))
+        self.module.metadata_text(
+            self.module
+                .member(self.module.named_metadata("llvm.ident").first().copied(), 0),
+        )
     }
 }
 
 impl Calls {
-    fn new(module: &Module, body: &ir::Body, is_op: &Arena<FunctionId, bool>) -> Result<Self, DxilError> {
-        let mut calls = Self { ops: Arena::filled(body.insts.len(), None), ..Self::default() };
+    fn new(
+        module: &Module,
+        body: &ir::Body,
+        is_op: &Arena<FunctionId, bool>,
+    ) -> Result<Self, DxilError> {
+        let mut calls = Self {
+            ops: Arena::filled(body.insts.len(), None),
+            ..Self::default()
+        };
         for &block in &body.layout {
             for &inst in &body.blocks[block].insts {
                 match body.insts[inst].op {
@@ -163,9 +185,18 @@ impl Calls {
         Ok(calls)
     }
 
-    fn add_op(&mut self, module: &Module, inst: InstId, operands: &[ir::Value]) -> Result<(), DxilError> {
-        let op =
-            DxOp::from_code(operands.first().and_then(|&code| module.int(code)).ok_or(DxilError::Opcode)?);
+    fn add_op(
+        &mut self,
+        module: &Module,
+        inst: InstId,
+        operands: &[ir::Value],
+    ) -> Result<(), DxilError> {
+        let op = DxOp::from_code(
+            operands
+                .first()
+                .and_then(|&code| module.int(code))
+                .ok_or(DxilError::Opcode)?,
+        );
         self.ops[inst] = Some(op);
         self.has_thread_ids |= op.lanes() == ops::Lanes::ThreadId;
         if op.loads_data() {

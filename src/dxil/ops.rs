@@ -235,7 +235,11 @@ pub const VOTE_NAME: &str = "dx.op.quadVote.i1";
 pub const VOTE_ANY: u64 = 0;
 pub const VOTE_ALL: u64 = 1;
 /// The kinds of a [`DxOp::QuadOp`]. Each reads the lane whose number differs by one more than the kind.
-pub const QUAD_SWAPS: [&str; 3] = ["QuadReadAcrossX", "QuadReadAcrossY", "QuadReadAcrossDiagonal"];
+pub const QUAD_SWAPS: [&str; 3] = [
+    "QuadReadAcrossX",
+    "QuadReadAcrossY",
+    "QuadReadAcrossDiagonal",
+];
 
 impl DxOp {
     #[inline]
@@ -263,16 +267,27 @@ impl DxOp {
             Self::SampleCmpBias => (1, 3, 13, true, Some(Self::SampleCmpGrad)),
             Self::CalculateLOD => (1, 3, 7, false, None),
             Self::WriteSamplerFeedback => (2, 4, 9, false, Some(Self::WriteSamplerFeedbackGrad)),
-            Self::WriteSamplerFeedbackBias => (2, 4, 10, true, Some(Self::WriteSamplerFeedbackGrad)),
+            Self::WriteSamplerFeedbackBias => {
+                (2, 4, 10, true, Some(Self::WriteSamplerFeedbackGrad))
+            }
             _ => return None,
         };
-        Some(Sampling { texture, first_coordinate, operands, has_bias, with_gradients })
+        Some(Sampling {
+            texture,
+            first_coordinate,
+            operands,
+            has_bias,
+            with_gradients,
+        })
     }
 
     /// `ddx` or `ddy` in either form.
     #[inline]
     pub fn is_plain_derivative(self) -> bool {
-        matches!(self, Self::DerivCoarseX | Self::DerivCoarseY | Self::DerivFineX | Self::DerivFineY)
+        matches!(
+            self,
+            Self::DerivCoarseX | Self::DerivCoarseY | Self::DerivFineX | Self::DerivFineY
+        )
     }
 
     #[inline]
@@ -300,7 +315,10 @@ impl DxOp {
     /// Whether helper lanes take part only on request.
     #[inline]
     pub fn skips_helpers(self) -> bool {
-        matches!(self.lanes(), Lanes::Wave | Lanes::WaveRead | Lanes::WavePerLane)
+        matches!(
+            self.lanes(),
+            Lanes::Wave | Lanes::WaveRead | Lanes::WavePerLane
+        )
     }
 
     /// Whether it reads a row of a signature element.
@@ -311,7 +329,10 @@ impl DxOp {
     /// Whether it is a sample whose last operand clamps the level.
     pub fn has_clamp(self) -> bool {
         use DxOp::*;
-        matches!(self, Sample | SampleBias | SampleGrad | SampleCmp | SampleCmpBias | SampleCmpGrad)
+        matches!(
+            self,
+            Sample | SampleBias | SampleGrad | SampleCmp | SampleCmpBias | SampleCmpGrad
+        )
     }
 
     pub fn is_constant_load(self) -> bool {
@@ -337,7 +358,10 @@ impl DxOp {
         self.offsets() == Some(at::SAMPLE_OFFSETS)
             || matches!(
                 self,
-                Self::CalculateLOD | Self::TextureGather | Self::TextureGatherCmp | Self::TextureGatherRaw
+                Self::CalculateLOD
+                    | Self::TextureGather
+                    | Self::TextureGatherCmp
+                    | Self::TextureGatherRaw
             )
     }
 

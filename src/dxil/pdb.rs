@@ -18,7 +18,8 @@ pub fn container(pdb: &[u8]) -> Result<Option<Vec<u8>>, pdb2::Error> {
     }
     // The library asks for this much as the header, and a PDB of small pages can be shorter.
     const HEADER_BYTES: usize = 4096;
-    let padded = (pdb.len() < HEADER_BYTES && is_whole(pdb)).then(|| [pdb, &[0; HEADER_BYTES]].concat());
+    let padded =
+        (pdb.len() < HEADER_BYTES && is_whole(pdb)).then(|| [pdb, &[0; HEADER_BYTES]].concat());
     match PDB::open(Bounded(padded.as_deref().unwrap_or(pdb)))?.raw_stream(CONTAINER_STREAM) {
         Ok(stream) => Ok(stream
             .map(|stream| stream.as_slice().to_vec())
@@ -30,8 +31,13 @@ pub fn container(pdb: &[u8]) -> Result<Option<Vec<u8>>, pdb2::Error> {
 
 /// Whether the file has all the pages that its header counts.
 fn is_whole(pdb: &[u8]) -> bool {
-    let (page_size, pages) = (crate::container::usize_at(pdb, 32), crate::container::usize_at(pdb, 40));
-    page_size.zip(pages).is_some_and(|(page_size, pages)| page_size.saturating_mul(pages) <= pdb.len())
+    let (page_size, pages) = (
+        crate::container::usize_at(pdb, 32),
+        crate::container::usize_at(pdb, 40),
+    );
+    page_size
+        .zip(pages)
+        .is_some_and(|(page_size, pages)| page_size.saturating_mul(pages) <= pdb.len())
 }
 
 /// The library's own source allocates whatever size a stream claims.
@@ -42,7 +48,10 @@ struct Bounded<'a>(&'a [u8]);
 struct View(Vec<u8>);
 
 impl<'a> Source<'a> for Bounded<'a> {
-    fn view(&mut self, slices: &[SourceSlice]) -> io::Result<Box<dyn SourceView<'a> + Send + Sync>> {
+    fn view(
+        &mut self,
+        slices: &[SourceSlice],
+    ) -> io::Result<Box<dyn SourceView<'a> + Send + Sync>> {
         let mut bytes = Vec::new();
         for &SourceSlice { offset, size } in slices {
             let part = usize::try_from(offset)

@@ -50,9 +50,21 @@ impl fmt::Display for Binding {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             // A library's resources may be bound when it is linked.
-            Self { class, register: u32::MAX, .. } => write!(f, "{class} (unbound)"),
-            Self { class, register, space: 0 } => write!(f, "{class}{register}"),
-            Self { class, register, space } => write!(f, "{class}{register}, space{space}"),
+            Self {
+                class,
+                register: u32::MAX,
+                ..
+            } => write!(f, "{class} (unbound)"),
+            Self {
+                class,
+                register,
+                space: 0,
+            } => write!(f, "{class}{register}"),
+            Self {
+                class,
+                register,
+                space,
+            } => write!(f, "{class}{register}, space{space}"),
         }
     }
 }
@@ -67,21 +79,37 @@ pub struct Resource<'a> {
 
 impl<'a> Resource<'a> {
     fn list(module: &Module, class: ResourceClass) -> Option<MetadataId> {
-        module.member(module.named_metadata("dx.resources").first().copied(), class.code() as usize)
+        module.member(
+            module.named_metadata("dx.resources").first().copied(),
+            class.code() as usize,
+        )
     }
 
     pub fn all(module: &'a Module) -> impl Iterator<Item = Self> {
         ResourceClass::ALL.iter().flat_map(move |&class| {
-            module.tuple(Self::list(module, class)).iter().map(move |&node| Self { module, node, class })
+            module
+                .tuple(Self::list(module, class))
+                .iter()
+                .map(move |&node| Self {
+                    module,
+                    node,
+                    class,
+                })
         })
     }
 
     fn number(self, at: usize) -> u32 {
-        self.module.metadata_int(self.module.member(self.node, at)).unwrap_or(0) as u32
+        self.module
+            .metadata_int(self.module.member(self.node, at))
+            .unwrap_or(0) as u32
     }
 
     pub fn binding(self) -> Binding {
-        Binding { class: self.class, space: self.number(3), register: self.number(4) }
+        Binding {
+            class: self.class,
+            space: self.number(3),
+            register: self.number(4),
+        }
     }
 
     /// `None` for an unbounded array.
@@ -99,7 +127,9 @@ impl<'a> Resource<'a> {
 
     /// Empty in the DXIL part of anything but a library.
     pub fn name(self) -> &'a [u8] {
-        self.module.metadata_text(self.module.member(self.node, 2)).unwrap_or_default()
+        self.module
+            .metadata_text(self.module.member(self.node, 2))
+            .unwrap_or_default()
     }
 }
 
@@ -109,8 +139,9 @@ pub(super) type Symbols = Arena<GlobalId, Option<(ResourceClass, Option<Metadata
 pub(super) fn symbols(module: &Module) -> Symbols {
     let mut symbols = Symbols::filled(module.globals.len(), None);
     for row in Resource::all(module).take_while(|_| !module.globals.is_empty()) {
-        if let Some(global) =
-            module.metadata_value(module.member(row.node, 1)).and_then(|symbol| module.base_global(symbol))
+        if let Some(global) = module
+            .metadata_value(module.member(row.node, 1))
+            .and_then(|symbol| module.base_global(symbol))
         {
             symbols[global] = Some((row.class, row.node));
         }
@@ -127,7 +158,11 @@ impl ResourceNames {
         let named = Resource::all(module)
             .filter(|resource| !resource.name().is_empty())
             .take(crate::limits::GLOBALS.max());
-        Self(named.map(|resource| (resource.binding(), text::display_name(resource.name()))).collect())
+        Self(
+            named
+                .map(|resource| (resource.binding(), text::display_name(resource.name())))
+                .collect(),
+        )
     }
 
     pub fn get(&self, binding: Binding) -> Option<&str> {
@@ -185,11 +220,16 @@ impl Code<'_> {
 
     fn created_handle(self, inst: InstId, handle: &mut Handle) -> Option<()> {
         let module = self.module;
-        let has_constant_operands =
-            || self.body.operands(inst).iter().all(|operand| matches!(operand, Value::Constant(_)));
+        let has_constant_operands = || {
+            self.body
+                .operands(inst)
+                .iter()
+                .all(|operand| matches!(operand, Value::Constant(_)))
+        };
         let resource = match self.op(inst)? {
             DxOp::CreateHandleFromBinding => {
-                let field = |index| module.member_int(self.operand(inst, at::HANDLE_BINDING)?, index);
+                let field =
+                    |index| module.member_int(self.operand(inst, at::HANDLE_BINDING)?, index);
                 handle.binding = Some(Binding {
                     class: ResourceClass::from_code(field(3)?)?,
                     space: field(2)? as u32,
@@ -205,16 +245,27 @@ impl Code<'_> {
                     Resource::list(module, class),
                     self.int_operand(inst, at::HANDLE_RANGE)? as usize,
                 );
-                Resource { module, node, class }
+                Resource {
+                    module,
+                    node,
+                    class,
+                }
             }
             DxOp::CreateHandleForLib => {
                 let load = self.operand(inst, at::VALUE)?.inst()?;
                 handle.is_static = self.loaded_global(load).is_some();
                 let pointer = self.operand(load, 0)?;
-                let base = pointer.inst().and_then(|address| self.operand(address, 0)).unwrap_or(pointer);
+                let base = pointer
+                    .inst()
+                    .and_then(|address| self.operand(address, 0))
+                    .unwrap_or(pointer);
                 let global = module.base_global(base)?;
                 let (class, node) = (*self.symbols.get(global)?)?;
-                Resource { module, node, class }
+                Resource {
+                    module,
+                    node,
+                    class,
+                }
             }
             _ => return None,
         };
@@ -230,7 +281,9 @@ impl Code<'_> {
     pub fn may_read_uav(self, inst: InstId) -> bool {
         self.op(inst).is_some_and(DxOp::loads_data)
             && self.operand(inst, at::VALUE).is_none_or(|handle| {
-                self.handle(handle).class.is_none_or(|class| class == ResourceClass::Uav)
+                self.handle(handle)
+                    .class
+                    .is_none_or(|class| class == ResourceClass::Uav)
             })
     }
 }

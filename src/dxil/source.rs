@@ -20,7 +20,9 @@ pub struct SourceFile {
 
 impl SourceFile {
     fn new(name: &[u8], text: &[u8]) -> Self {
-        let line_starts = [0].into_iter().chain(memchr::memchr_iter(b'\n', text).map(|at| at as u32 + 1));
+        let line_starts = [0]
+            .into_iter()
+            .chain(memchr::memchr_iter(b'\n', text).map(|at| at as u32 + 1));
         Self {
             name: String::from_utf8_lossy(name).into_owned(),
             line_starts: line_starts.collect(),
@@ -37,8 +39,12 @@ impl SourceFile {
         const MOST_BYTES: usize = 2000;
         let index = line.checked_sub(1)? as usize;
         let range: Range<usize> = *self.line_starts.get(index)? as usize
-            ..self.line_starts.get(index + 1).map_or(self.bytes.len(), |&end| end as usize);
-        (range.len() <= MOST_BYTES).then(|| String::from_utf8_lossy(self.bytes[range].trim_ascii_end()))
+            ..self
+                .line_starts
+                .get(index + 1)
+                .map_or(self.bytes.len(), |&end| end as usize);
+        (range.len() <= MOST_BYTES)
+            .then(|| String::from_utf8_lossy(self.bytes[range].trim_ascii_end()))
     }
 }
 
@@ -50,7 +56,10 @@ pub struct Sources {
 
 /// DXC spells one path in several ways.
 fn key(name: &str) -> String {
-    name.split(['/', '\\']).filter(|part| !part.is_empty() && *part != ".").collect::<Vec<_>>().join("/")
+    name.split(['/', '\\'])
+        .filter(|part| !part.is_empty() && *part != ".")
+        .collect::<Vec<_>>()
+        .join("/")
 }
 
 impl Sources {
@@ -64,7 +73,8 @@ impl Sources {
             let text = |row, at| module.metadata_text(module.member(Some(row), at));
             sources.add(rows.filter_map(|&row| text(row, 0).zip(text(row, 1))));
         }
-        if let Some((names, contents)) = srci.filter(|_| sources.files.is_empty()).and_then(unpack) {
+        if let Some((names, contents)) = srci.filter(|_| sources.files.is_empty()).and_then(unpack)
+        {
             sources.add(entries(names, 16).zip(entries(&contents, 12)));
         }
         sources
@@ -74,10 +84,14 @@ impl Sources {
         let mut room = limits::SOURCE_BYTES.max();
         for (name, text) in files.filter(|(_, text)| !text.is_empty()) {
             // Each file counts for some memory, however short it is.
-            let Some(left) = room.checked_sub(name.len() + text.len() + 256) else { break };
+            let Some(left) = room.checked_sub(name.len() + text.len() + 256) else {
+                break;
+            };
             room = left;
             let file = SourceFile::new(name, text);
-            self.by_key.entry(key(&file.name)).or_insert(self.files.len());
+            self.by_key
+                .entry(key(&file.name))
+                .or_insert(self.files.len());
             self.files.push(file.into());
         }
     }
@@ -112,7 +126,9 @@ fn unpack(part: &[u8]) -> Option<(&[u8], Vec<u8>)> {
 
 /// Records that each start with their own size.
 fn records(mut bytes: &[u8], header: usize) -> impl Iterator<Item = &[u8]> {
-    std::iter::from_fn(move || bytes.split_off(..usize_at(bytes, 0).filter(|&size| size >= header)?))
+    std::iter::from_fn(move || {
+        bytes.split_off(..usize_at(bytes, 0).filter(|&size| size >= header)?)
+    })
 }
 
 /// The text of each entry. Its length, which counts a final zero, is the entry's third word.

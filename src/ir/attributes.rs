@@ -54,8 +54,13 @@ pub struct Attributes {
 
 impl Attributes {
     pub fn at(&self, list: Option<AttributesId>, slot: u32) -> &[Attribute] {
-        let mut groups = list.iter().flat_map(|&list| &self.lists[list]).map(|&group| &self.groups[group]);
-        groups.find(|group| group.slot == slot).map_or(&[], |group| &group.attributes)
+        let mut groups = list
+            .iter()
+            .flat_map(|&list| &self.lists[list])
+            .map(|&group| &self.groups[group]);
+        groups
+            .find(|group| group.slot == slot)
+            .map_or(&[], |group| &group.attributes)
     }
 
     pub fn of_function(&self, list: Option<AttributesId>) -> &[Attribute] {
@@ -68,10 +73,15 @@ impl Attributes {
         list: Option<AttributesId>,
         attributes: Vec<Attribute>,
     ) -> Option<AttributesId> {
-        let mut groups = list.map(|list| self.lists[list].clone()).unwrap_or_default();
+        let mut groups = list
+            .map(|list| self.lists[list].clone())
+            .unwrap_or_default();
         groups.retain(|&group| self.groups[group].slot != AttributeGroup::FUNCTION);
         if !attributes.is_empty() {
-            groups.push(self.groups.intern(AttributeGroup { slot: AttributeGroup::FUNCTION, attributes }));
+            groups.push(self.groups.intern(AttributeGroup {
+                slot: AttributeGroup::FUNCTION,
+                attributes,
+            }));
         }
         (!groups.is_empty()).then(|| self.lists.intern(groups))
     }

@@ -60,7 +60,9 @@ impl Body {
 
     /// The instructions in the order in which they are written.
     pub fn code(&self) -> impl Iterator<Item = InstId> {
-        self.layout.iter().flat_map(|&block| self.blocks[block].insts.iter().copied())
+        self.layout
+            .iter()
+            .flat_map(|&block| self.blocks[block].insts.iter().copied())
     }
 
     #[inline]
@@ -70,7 +72,9 @@ impl Body {
 
     /// Once for each edge, so a block may come twice.
     pub fn successors(&self, block: BlockId) -> impl Iterator<Item = BlockId> {
-        self.operands(self.terminator(block)).iter().filter_map(|operand| operand.block())
+        self.operands(self.terminator(block))
+            .iter()
+            .filter_map(|operand| operand.block())
     }
 
     /// The value that picks among a block's successors.
@@ -84,11 +88,19 @@ impl Body {
     }
 
     pub fn phis(&self, block: BlockId) -> impl Iterator<Item = InstId> {
-        self.blocks[block].insts.iter().copied().take_while(|&inst| matches!(self.insts[inst].op, Op::Phi))
+        self.blocks[block]
+            .insts
+            .iter()
+            .copied()
+            .take_while(|&inst| matches!(self.insts[inst].op, Op::Phi))
     }
 
     pub fn incoming(&self, phi: InstId) -> impl Iterator<Item = (Value, BlockId)> + Clone {
-        self.operands(phi).as_chunks().0.iter().filter_map(|&[value, block]| Some((value, block.block()?)))
+        self.operands(phi)
+            .as_chunks()
+            .0
+            .iter()
+            .filter_map(|&[value, block]| Some((value, block.block()?)))
     }
 
     pub fn location(&self, inst: InstId) -> Option<Location> {
@@ -96,14 +108,22 @@ impl Body {
     }
 
     pub fn attachments_of(&self, inst: Option<InstId>) -> &[Attachment] {
-        let rest = &self.attachments[self.attachments.partition_point(|attachment| attachment.inst < inst)..];
+        let rest = &self.attachments[self
+            .attachments
+            .partition_point(|attachment| attachment.inst < inst)..];
         &rest[..rest.partition_point(|attachment| attachment.inst == inst)]
     }
 
     /// Makes an instruction for `block`, which the caller lists there.
     pub fn create(&mut self, op: Op, ty: TypeId, operands: &[Value], block: BlockId) -> InstId {
         let operands = self.operands.add(operands.iter().copied());
-        self.insts.push(Inst { op, ty, block, location: None, operands })
+        self.insts.push(Inst {
+            op,
+            ty,
+            block,
+            location: None,
+            operands,
+        })
     }
 
     /// Like [`Self::create`], with the location of `model`, and its metadata too if this is a copy.
@@ -121,7 +141,10 @@ impl Body {
             let copies: Vec<_> = self
                 .attachments_of(Some(model))
                 .iter()
-                .map(|&old| Attachment { inst: Some(inst), ..old })
+                .map(|&old| Attachment {
+                    inst: Some(inst),
+                    ..old
+                })
                 .collect();
             self.attachments.extend(copies);
         }

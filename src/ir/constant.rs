@@ -39,7 +39,11 @@ pub enum DataForm {
 impl Module {
     #[inline]
     pub fn constant(&self, value: Value) -> Option<&Constant> {
-        if let Value::Constant(id) = value { Some(&self.constants[id]) } else { None }
+        if let Value::Constant(id) = value {
+            Some(&self.constants[id])
+        } else {
+            None
+        }
     }
 
     pub fn add_constant(&mut self, ty: TypeId, kind: ConstantKind) -> Value {
@@ -64,18 +68,23 @@ impl Module {
         let constant = self.constant(value)?;
         match (constant.kind, &self.types[constant.ty]) {
             (ConstantKind::Null, Type::Vector { .. }) => Some(smallvec![0]),
-            (ConstantKind::Data(_, span), &Type::Vector { len: ..=16, of }) if !self.types.is_float(of) => {
+            (ConstantKind::Data(_, span), &Type::Vector { len: ..=16, of })
+                if !self.types.is_float(of) =>
+            {
                 Some(self.numbers[span].iter().take(16).copied().collect())
             }
-            (ConstantKind::Aggregate(span), Type::Vector { len: ..=16, .. }) => {
-                self.values[span].iter().take(16).map(|&member| self.int(member)).collect()
-            }
+            (ConstantKind::Aggregate(span), Type::Vector { len: ..=16, .. }) => self.values[span]
+                .iter()
+                .take(16)
+                .map(|&member| self.int(member))
+                .collect(),
             _ => Some(smallvec![self.int(value)?]),
         }
     }
 
     pub fn is_undef(&self, value: Value) -> bool {
-        self.constant(value).is_some_and(|constant| constant.kind == ConstantKind::Undef)
+        self.constant(value)
+            .is_some_and(|constant| constant.kind == ConstantKind::Undef)
     }
 
     /// The members of an aggregate constant, or the operands of a constant expression.
@@ -92,7 +101,11 @@ impl Module {
         while let Some(&base) = self.constant_operands(pointer).first() {
             pointer = base;
         }
-        if let Value::Global(global) = pointer { Some(global) } else { None }
+        if let Value::Global(global) = pointer {
+            Some(global)
+        } else {
+            None
+        }
     }
 
     /// An integer member of a constant struct, array or vector.
@@ -109,6 +122,10 @@ impl Module {
 impl ConstantKind {
     /// The form in which LLVM writes an integer.
     pub fn int(value: i64) -> Self {
-        if value == 0 { Self::Null } else { Self::Int(value) }
+        if value == 0 {
+            Self::Null
+        } else {
+            Self::Int(value)
+        }
     }
 }

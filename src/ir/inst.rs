@@ -48,7 +48,11 @@ pub enum Op {
     /// pointer, value
     AtomicRmw(RmwOp, Access),
     /// pointer, expected, new
-    CmpXchg { access: Access, failure: Ordering, weak: bool },
+    CmpXchg {
+        access: Access,
+        failure: Ordering,
+        weak: bool,
+    },
     /// none
     Fence(Access),
     /// arguments
@@ -66,12 +70,19 @@ pub enum Op {
 impl Op {
     #[inline]
     pub fn is_terminator(self) -> bool {
-        matches!(self, Self::Ret | Self::Br | Self::Switch | Self::Unreachable)
+        matches!(
+            self,
+            Self::Ret | Self::Br | Self::Switch | Self::Unreachable
+        )
     }
 
     #[inline]
     pub fn callee(self) -> Option<FunctionId> {
-        if let Self::Call(call) = self { Some(call.callee) } else { None }
+        if let Self::Call(call) = self {
+            Some(call.callee)
+        } else {
+            None
+        }
     }
 
     /// Whether the result depends on the operands alone.
@@ -103,7 +114,11 @@ pub struct Call {
 
 impl Call {
     pub fn plain(callee: FunctionId) -> Self {
-        Self { callee, attributes: None, convention: 0 }
+        Self {
+            callee,
+            attributes: None,
+            convention: 0,
+        }
     }
 }
 

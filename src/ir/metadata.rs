@@ -126,12 +126,18 @@ impl DebugKind {
 pub(super) const LOCATION_SCOPE: usize = 2;
 
 pub(super) fn reference(field: u64) -> Option<MetadataId> {
-    field.checked_sub(1).map(|index| MetadataId::from_index(index as usize))
+    field
+        .checked_sub(1)
+        .map(|index| MetadataId::from_index(index as usize))
 }
 
 impl Module {
     pub fn named_metadata(&self, name: &str) -> &[MetadataId] {
-        let named = self.metadata.named.iter().find(|named| &self.text[named.name] == name.as_bytes());
+        let named = self
+            .metadata
+            .named
+            .iter()
+            .find(|named| &self.text[named.name] == name.as_bytes());
         named.map_or(&[], |named| &named.nodes)
     }
 
@@ -148,42 +154,75 @@ impl Module {
     }
 
     pub fn metadata_text(&self, node: Option<MetadataId>) -> Option<&[u8]> {
-        if let Metadata::String(text) = self.metadata.nodes[node?] { Some(&self.text[text]) } else { None }
+        if let Metadata::String(text) = self.metadata.nodes[node?] {
+            Some(&self.text[text])
+        } else {
+            None
+        }
     }
 
     pub fn metadata_value(&self, node: Option<MetadataId>) -> Option<Value> {
-        if let Metadata::Value(value) = self.metadata.nodes[node?] { Some(value) } else { None }
+        if let Metadata::Value(value) = self.metadata.nodes[node?] {
+            Some(value)
+        } else {
+            None
+        }
     }
 
     pub fn metadata_int(&self, node: Option<MetadataId>) -> Option<u64> {
         self.int(self.metadata_value(node)?)
     }
 
-    pub fn add_tuple(&mut self, members: impl IntoIterator<Item = Option<MetadataId>>) -> MetadataId {
+    pub fn add_tuple(
+        &mut self,
+        members: impl IntoIterator<Item = Option<MetadataId>>,
+    ) -> MetadataId {
         let members = self.metadata.members.add(members);
-        self.metadata.nodes.push(Metadata::Tuple { distinct: false, members })
+        self.metadata.nodes.push(Metadata::Tuple {
+            distinct: false,
+            members,
+        })
     }
 
     pub fn debug_kind(&self, node: MetadataId) -> Option<DebugKind> {
-        if let Metadata::Debug { kind, .. } = self.metadata.nodes[node] { Some(kind) } else { None }
+        if let Metadata::Debug { kind, .. } = self.metadata.nodes[node] {
+            Some(kind)
+        } else {
+            None
+        }
     }
 
     /// A field of a debug node, by the name that LLVM's text gives it.
     pub fn debug_number(&self, node: MetadataId, name: &str) -> Option<u64> {
-        let Metadata::Debug { kind, fields, .. } = self.metadata.nodes[node] else { return None };
-        self.numbers[fields].get(kind.fields().iter().position(|field| field.0 == name)?).copied()
+        let Metadata::Debug { kind, fields, .. } = self.metadata.nodes[node] else {
+            return None;
+        };
+        self.numbers[fields]
+            .get(kind.fields().iter().position(|field| field.0 == name)?)
+            .copied()
     }
 
     pub fn debug_node(&self, node: MetadataId, name: &str) -> Option<MetadataId> {
-        self.metadata.nodes.checked_id(self.debug_number(node, name)?.checked_sub(1)?)
+        self.metadata
+            .nodes
+            .checked_id(self.debug_number(node, name)?.checked_sub(1)?)
     }
 
     /// The location that a `DILocation` node holds.
     pub fn location_node(&self, node: MetadataId) -> Option<Location> {
         let number = |name| self.debug_number(node, name).map(|number| number as u32);
-        self.debug_kind(node).filter(|&kind| kind == DebugKind::Location)?;
-        let (scope, inlined_at) = (self.debug_node(node, "scope"), self.debug_node(node, "inlinedAt"));
-        Some(Location { line: number("line")?, column: number("column")?, scope, inlined_at })
+        self.debug_kind(node)
+            .filter(|&kind| kind == DebugKind::Location)?;
+        let (scope, inlined_at) = (
+            self.debug_node(node, "scope"),
+            self.debug_node(node, "inlinedAt"),
+        );
+        Some(Location {
+            line: number("line")?,
+            column: number("column")?,
+            scope,
+            inlined_at,
+        })
     }
 
     /// What a node refers to, in the order of LLVM's operands.

@@ -63,12 +63,20 @@ pub enum Value {
 impl Value {
     #[inline]
     pub fn inst(self) -> Option<InstId> {
-        if let Self::Inst(inst) = self { Some(inst) } else { None }
+        if let Self::Inst(inst) = self {
+            Some(inst)
+        } else {
+            None
+        }
     }
 
     #[inline]
     pub fn block(self) -> Option<BlockId> {
-        if let Self::Block(block) = self { Some(block) } else { None }
+        if let Self::Block(block) = self {
+            Some(block)
+        } else {
+            None
+        }
     }
 }
 
@@ -172,11 +180,15 @@ impl Module {
     }
 
     pub fn bodies(&self) -> impl Iterator<Item = (FunctionId, &Body)> {
-        self.functions.iter().filter_map(|(id, function)| Some((id, function.body.as_deref()?)))
+        self.functions
+            .iter()
+            .filter_map(|(id, function)| Some((id, function.body.as_deref()?)))
     }
 
     pub fn function_named(&self, name: &[u8]) -> Option<FunctionId> {
-        self.functions.ids().find(|&id| !self.functions[id].is_deleted && self.function_name(id) == name)
+        self.functions
+            .ids()
+            .find(|&id| !self.functions[id].is_deleted && self.function_name(id) == name)
     }
 
     /// The type of a global, a function, an alias or a constant.
@@ -199,7 +211,12 @@ impl Module {
     }
 
     /// Adds an external function of the function type `ty`.
-    pub fn declare(&mut self, name: &[u8], ty: TypeId, attributes: Option<AttributesId>) -> FunctionId {
+    pub fn declare(
+        &mut self,
+        name: &[u8],
+        ty: TypeId,
+        attributes: Option<AttributesId>,
+    ) -> FunctionId {
         let symbol = Symbol {
             name: self.text.add(name.iter().copied()),
             pointer: self.types.intern(Type::Pointer { to: ty, space: 0 }),
@@ -222,7 +239,11 @@ impl Module {
     /// numbers that an edit changes.
     pub fn forget_use_lists(&mut self) {
         self.use_lists.clear();
-        for body in self.functions.values_mut().filter_map(|function| function.body.as_mut()) {
+        for body in self
+            .functions
+            .values_mut()
+            .filter_map(|function| function.body.as_mut())
+        {
             body.use_lists.clear();
         }
     }

@@ -56,11 +56,13 @@ impl Type {
     /// The types that it is made of.
     pub fn parts(&self) -> impl Iterator<Item = TypeId> {
         let (first, rest): (_, &[TypeId]) = match self {
-            Self::Pointer { to: part, .. } | Self::Array { of: part, .. } | Self::Vector { of: part, .. } => {
-                (Some(*part), &[])
-            }
+            Self::Pointer { to: part, .. }
+            | Self::Array { of: part, .. }
+            | Self::Vector { of: part, .. } => (Some(*part), &[]),
             Self::Struct { fields, .. } => (None, fields),
-            Self::Function { returns, params, .. } => (Some(*returns), params),
+            Self::Function {
+                returns, params, ..
+            } => (Some(*returns), params),
             _ => (None, &[]),
         };
         first.into_iter().chain(rest.iter().copied())
@@ -113,11 +115,18 @@ impl Types {
 
     /// The element of a vector, or the type itself.
     pub fn scalar(&self, ty: TypeId) -> TypeId {
-        if let Type::Vector { of, .. } = self[ty] { of } else { ty }
+        if let Type::Vector { of, .. } = self[ty] {
+            of
+        } else {
+            ty
+        }
     }
 
     pub fn is_float(&self, ty: TypeId) -> bool {
-        matches!(self[self.scalar(ty)], Type::Half | Type::Float | Type::Double)
+        matches!(
+            self[self.scalar(ty)],
+            Type::Half | Type::Float | Type::Double
+        )
     }
 
     pub fn is_void(&self, ty: TypeId) -> bool {
@@ -139,7 +148,14 @@ impl Types {
 
     /// A function type's result and parameters.
     pub fn signature(&self, ty: TypeId) -> Option<(TypeId, &[TypeId])> {
-        if let Type::Function { returns, params, .. } = &self[ty] { Some((*returns, params)) } else { None }
+        if let Type::Function {
+            returns, params, ..
+        } = &self[ty]
+        {
+            Some((*returns, params))
+        } else {
+            None
+        }
     }
 }
 

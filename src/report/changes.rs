@@ -5,7 +5,11 @@ use crate::scan::Address;
 use crate::{Rewritten, Unrepaired, text};
 
 fn times(count: usize) -> String {
-    if count > 1 { format!(" ({count} ops)") } else { String::new() }
+    if count > 1 {
+        format!(" ({count} ops)")
+    } else {
+        String::new()
+    }
 }
 
 /// Empty if nothing was changed.
@@ -15,32 +19,64 @@ pub fn list(address: &Address, result: &Rewritten, output: Option<&str>) -> Stri
     }
     let mut lines = vec![format!(
         "{address}{}",
-        output.map(|output| format!(" -> {}", text::printable(output))).unwrap_or_default()
+        output
+            .map(|output| format!(" -> {}", text::printable(output)))
+            .unwrap_or_default()
     )];
     for alike in result.changes.chunk_by(|a, b| a == b) {
         let change = &alike[0];
-        let place = change.source.as_ref().map(|place| format!("{place}: ")).unwrap_or_default();
-        let strategy = change.strategy.map(|strategy| format!(" [{strategy}]")).unwrap_or_default();
-        lines.push(format!("{place}{}{}{strategy}", change.message, times(alike.len())));
+        let place = change
+            .source
+            .as_ref()
+            .map(|place| format!("{place}: "))
+            .unwrap_or_default();
+        let strategy = change
+            .strategy
+            .map(|strategy| format!(" [{strategy}]"))
+            .unwrap_or_default();
+        lines.push(format!(
+            "{place}{}{}{strategy}",
+            change.message,
+            times(alike.len())
+        ));
     }
     let (added, verb) = (
         result.instructions_added.unsigned_abs() as usize,
-        if result.instructions_added < 0 { "saved" } else { "added" },
+        if result.instructions_added < 0 {
+            "saved"
+        } else {
+            "added"
+        },
     );
-    let caps: Vec<_> = result.new_features.iter().map(|feature| format!("`{feature}`")).collect();
+    let caps: Vec<_> = result
+        .new_features
+        .iter()
+        .map(|feature| format!("`{feature}`"))
+        .collect();
     let caps = if caps.is_empty() {
         "no new cap needed".into()
     } else {
         format!("now needs the cap {}", caps.join(" and "))
     };
-    lines.push(format!("{} {verb}; {caps}", text::count(added, "instruction")));
+    lines.push(format!(
+        "{} {verb}; {caps}",
+        text::count(added, "instruction")
+    ));
     lines.extend(result.notes.iter().map(|note| format!("note: {note}")));
     lines.join("\n  ") + "\n"
 }
 
 pub fn unrepaired<'a>(address: &Address, left: impl Iterator<Item = &'a Unrepaired>) -> String {
     let line = |(left, count): (&Unrepaired, usize)| {
-        format!("{address}: {}{}\n  not repaired: {}\n", left.finding, times(count), left.reason)
+        format!(
+            "{address}: {}{}\n  not repaired: {}\n",
+            left.finding,
+            times(count),
+            left.reason
+        )
     };
-    Diagnostics::fold(left, |left| &left.finding).into_iter().map(line).collect()
+    Diagnostics::fold(left, |left| &left.finding)
+        .into_iter()
+        .map(line)
+        .collect()
 }

@@ -62,13 +62,18 @@ pub fn graphs(shader: &Shader, options: &Options) -> Result<Vec<Graph>, Error> {
         .filter_map(|fault| Some((fault.spot()?, fault.rule)))
         .collect();
     let analysis = Analysis::new(dxil)?;
-    let verdicts =
-        listing::verdicts(&analysis, HelperBit::read(dxil, shader.declared) == HelperBit::Unexplained)?;
+    let verdicts = listing::verdicts(
+        &analysis,
+        HelperBit::read(dxil, shader.declared) == HelperBit::Unexplained,
+    )?;
     let printer = Printer::new(&dxil.module);
 
     let graph = |facts: &Facts| {
         let (code, body) = (facts.code, facts.code.body);
-        let (verdicts, printer) = (verdicts.get(&code.id)?, FunctionPrinter::new(&printer, code.id, body));
+        let (verdicts, printer) = (
+            verdicts.get(&code.id)?,
+            FunctionPrinter::new(&printer, code.id, body),
+        );
         let is_per_lane = |verdict: Option<listing::Verdict>| {
             verdict.is_some_and(|verdict| verdict.spread == Spread::PerLane)
         };
@@ -78,7 +83,11 @@ pub fn graphs(shader: &Shader, options: &Options) -> Result<Vec<Graph>, Error> {
             for &inst in &body.blocks[block].insts {
                 let fault = faults.get(&code.spot(inst));
                 let (op, resource) = rules::describe_op(code, inst, &resource_name);
-                if fault.is_some() || code.op(inst).is_some_and(|op| op.needs_quad() || op.skips_helpers()) {
+                if fault.is_some()
+                    || code
+                        .op(inst)
+                        .is_some_and(|op| op.needs_quad() || op.skips_helpers())
+                {
                     let line = format!("{} {}", op.unwrap_or("op"), resource.unwrap_or_default());
                     let line = text::first_line(line.trim_end(), LINE_BYTES);
                     lines.push(fault.map_or((Mark::Plain, line.clone()), |rule| {
@@ -93,40 +102,59 @@ pub fn graphs(shader: &Shader, options: &Options) -> Result<Vec<Graph>, Error> {
             }
             let terminator = body.terminator(block);
             lines.extend(match body.condition(block) {
-                Some(condition) if is_per_lane(verdicts.insts[terminator]) => {
-                    Some((Mark::PerLaneBranch, format!("per-lane branch on {}", name(condition))))
-                }
+                Some(condition) if is_per_lane(verdicts.insts[terminator]) => Some((
+                    Mark::PerLaneBranch,
+                    format!("per-lane branch on {}", name(condition)),
+                )),
                 Some(condition) => Some((Mark::Plain, format!("branch on {}", name(condition)))),
-                None => (body.insts[terminator].op == Op::Ret).then(|| (Mark::Plain, "return".into())),
+                None => {
+                    (body.insts[terminator].op == Op::Ret).then(|| (Mark::Plain, "return".into()))
+                }
             });
             lines
         };
         let (order, depths) = outline(facts);
         let mut index = Arena::filled(body.blocks.len(), 0);
-        order.iter().enumerate().for_each(|(at, &block)| index[block] = at);
+        order
+            .iter()
+            .enumerate()
+            .for_each(|(at, &block)| index[block] = at);
         let node = |&block: &BlockId| Node {
             name: name(Value::Block(block)),
             is_divergent: is_per_lane(verdicts.blocks[block]),
             depth: depths[block],
             lines: lines(block),
-            successors: facts.cfg.successors(block).map(|next| index[next]).collect(),
+            successors: facts
+                .cfg
+                .successors(block)
+                .map(|next| index[next])
+                .collect(),
         };
-        Some(Graph { function: code.name(), nodes: order.iter().map(node).collect() })
+        Some(Graph {
+            function: code.name(),
+            nodes: order.iter().map(node).collect(),
+        })
     };
-    Ok(dxil.functions().filter_map(|code| graph(analysis.facts(code.id)?)).collect())
+    Ok(dxil
+        .functions()
+        .filter_map(|code| graph(analysis.facts(code.id)?))
+        .collect())
 }
 
 /// The blocks as source code would order and indent them.
 fn outline(facts: &Facts) -> (Vec<BlockId>, Arena<BlockId, usize>) {
-    let blocks = facts
-        .convergence
-        .places
-        .values()
-        .filter_map(|&place| if let Place::Block(block) = place { Some(block) } else { None });
+    let blocks = facts.convergence.places.values().filter_map(|&place| {
+        if let Place::Block(block) = place {
+            Some(block)
+        } else {
+            None
+        }
+    });
     let mut depths = Arena::filled(facts.cfg.block_count(), 0);
     for &block in &facts.cfg.order[1..] {
         let parent = facts.cfg.dominators.parent(block);
-        depths[block] = depths[parent] + usize::from(!facts.convergence.always_reaches(parent, block));
+        depths[block] =
+            depths[parent] + usize::from(!facts.convergence.always_reaches(parent, block));
     }
     (blocks.collect(), depths)
 }
@@ -139,8 +167,12 @@ impl Graph {
             return self;
         }
         let mut is_kept = vec![false; self.nodes.len()];
-        let faults =
-            self.nodes.iter().enumerate().filter(|(_, node)| node.has(Mark::Fault)).map(|(at, _)| at);
+        let faults = self
+            .nodes
+            .iter()
+            .enumerate()
+            .filter(|(_, node)| node.has(Mark::Fault))
+            .map(|(at, _)| at);
         let near = faults.flat_map(|at| at.saturating_sub(NEAR)..(at + NEAR).min(self.nodes.len()));
         let mut room = most;
         for at in near.chain(0..NEAR.min(most)) {

@@ -31,7 +31,10 @@ fn script(id: &str, value: &Value) -> String {
 pub fn picture(shader: &Shader, options: &Options) -> Option<String> {
     let mut graphs = graph::graphs(shader, options).ok()?;
     graphs.sort_by_key(|graph| !graph.nodes.iter().any(|node| node.has(Mark::Fault)));
-    let faulty = graphs.iter().filter(|graph| graph.nodes.iter().any(|node| node.has(Mark::Fault))).count();
+    let faulty = graphs
+        .iter()
+        .filter(|graph| graph.nodes.iter().any(|node| node.has(Mark::Fault)))
+        .count();
     Some(svg::draw(
         &graphs
             .into_iter()
@@ -68,7 +71,10 @@ impl Page {
         summary.add(&report.findings);
         let mut rules = BTreeMap::new();
         for finding in &report.findings {
-            let total = self.totals.entry(finding.rule).or_insert((0, 0, finding.level));
+            let total = self
+                .totals
+                .entry(finding.rule)
+                .or_insert((0, 0, finding.level));
             *total = (
                 total.0 + 1,
                 total.1 + usize::from(rules.insert(finding.rule, ()).is_none()),
@@ -99,11 +105,21 @@ impl Page {
         });
         let diagnostics = Diagnostics::new(false);
         let draw = |(finding, count): (&crate::Finding, usize)| {
-            json!([finding.level, diagnostics.draw(address, finding, count, &report.notes).trim_end()])
+            json!([
+                finding.level,
+                diagnostics
+                    .draw(address, finding, count, &report.notes)
+                    .trim_end()
+            ])
         };
-        let findings: Vec<_> =
-            Diagnostics::fold(&report.findings, |finding| finding).into_iter().map(draw).collect();
-        html + &script(&format!("shader-{id}"), &json!({ "findings": findings, "graph": picture }))
+        let findings: Vec<_> = Diagnostics::fold(&report.findings, |finding| finding)
+            .into_iter()
+            .map(draw)
+            .collect();
+        html + &script(
+            &format!("shader-{id}"),
+            &json!({ "findings": findings, "graph": picture }),
+        )
     }
 
     pub fn problem(&mut self, address: &Address, message: &str) {
@@ -114,7 +130,11 @@ impl Page {
         let total = |(rule, &(findings, shaders, level)): (&Rule, _)| {
             json!([rule, level, findings, shaders, rule.manual().summary])
         };
-        let headline = format!("{}: {}", crate::text::count(summary.shaders, "shader"), summary.outcome());
+        let headline = format!(
+            "{}: {}",
+            crate::text::count(summary.shaders, "shader"),
+            summary.outcome()
+        );
         let index = json!({ "headline": headline, "totals": self.totals.iter().map(total).collect::<Vec<_>>(), "rows": self.rows, "problems": self.problems });
         script("index", &index) + PAGE.split_once(SPLIT).map_or("", |(_, after)| after)
     }

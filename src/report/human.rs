@@ -14,7 +14,10 @@ pub struct Human {
 
 impl Human {
     pub fn new(has_colour: bool) -> Self {
-        Self { diagnostics: Diagnostics::new(has_colour), has_told_how: false }
+        Self {
+            diagnostics: Diagnostics::new(has_colour),
+            has_told_how: false,
+        }
     }
 }
 
@@ -28,9 +31,15 @@ impl Reporter for Human {
             {
                 notes.push(HOW_TO_GET_SOURCE.into());
             }
-            text += &self.diagnostics.draw(address, finding, count, &std::mem::take(&mut notes));
+            text += &self
+                .diagnostics
+                .draw(address, finding, count, &std::mem::take(&mut notes));
         }
-        text + &report.vulkan.as_ref().map(|needs| vulkan(address, needs)).unwrap_or_default()
+        text + &report
+            .vulkan
+            .as_ref()
+            .map(|needs| vulkan(address, needs))
+            .unwrap_or_default()
     }
 
     fn error(&mut self, _: &Address, _: &str) -> Option<String> {
@@ -39,13 +48,18 @@ impl Reporter for Human {
 }
 
 fn vulkan(address: &Address, needs: &VulkanNeeds) -> String {
-    let names = [("capability", &needs.capabilities), ("execution modes", &needs.execution_modes)];
+    let names = [
+        ("capability", &needs.capabilities),
+        ("execution modes", &needs.execution_modes),
+    ];
     let names = names
         .iter()
         .filter(|(_, names)| !names.is_empty())
         .map(|(kind, names)| format!("  {kind}: {}\n", names.join(", ")));
-    let mappings =
-        needs.mappings.iter().map(|mapping| format!("  `{}` maps to {}\n", mapping.op, mapping.spirv));
+    let mappings = needs
+        .mappings
+        .iter()
+        .map(|mapping| format!("  `{}` maps to {}\n", mapping.op, mapping.spirv));
     let lines: String = names.chain(mappings).collect();
     if lines.is_empty() {
         lines

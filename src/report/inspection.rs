@@ -5,7 +5,9 @@ use std::fmt::{self, Display, Formatter};
 use serde::Serialize;
 
 use crate::container::{self, Container, DigestState, Features, FourCc};
-use crate::dxil::{Component, Dxil, Element, Entry, Interpolation, Quads, Resource, Shape, Signature};
+use crate::dxil::{
+    Component, Dxil, Element, Entry, Interpolation, Quads, Resource, Shape, Signature,
+};
 use crate::rules::HelperBit;
 use crate::shader::{self, Shader};
 use crate::{Error, Feature, ShaderModel, Stage, limits, text};
@@ -97,7 +99,10 @@ struct ResourceInfo {
 
 impl Inspection {
     pub fn new(bytes: &[u8]) -> Result<Self, Error> {
-        let mut about = Self { size: bytes.len(), ..Self::default() };
+        let mut about = Self {
+            size: bytes.len(),
+            ..Self::default()
+        };
         if container::may_start(bytes) {
             let container = Container::parse(bytes)?;
             about.container(&container)?;
@@ -109,8 +114,9 @@ impl Inspection {
         let dxil = &shader.dxil;
         (about.stage, about.shader_model) = (Some(dxil.stage), Some(dxil.model));
         for feature in &mut about.features {
-            let user =
-                dxil.first_use(feature.name).and_then(|spot| Some((dxil.code(spot.function)?, spot.inst)));
+            let user = dxil
+                .first_use(feature.name)
+                .and_then(|spot| Some((dxil.code(spot.function)?, spot.inst)));
             feature.needed_by = user.map(|(code, inst)| match code.hlsl_name(inst) {
                 Some(op) => format!("{op} in {}", code.name()),
                 None => format!("an instruction in {}", code.name()),
@@ -126,7 +132,11 @@ impl Inspection {
         self.parts = container
             .parts
             .iter()
-            .map(|part| PartInfo { name: part.kind.to_string(), offset: part.offset, size: part.data.len() })
+            .map(|part| PartInfo {
+                name: part.kind.to_string(),
+                offset: part.offset,
+                size: part.data.len(),
+            })
             .collect();
         if let Some((stage, model)) = container.bytecode_version() {
             (self.stage, self.shader_model) = (stage, Some(model));
@@ -136,7 +146,11 @@ impl Inspection {
         self.features = features
             .into_iter()
             .flat_map(Features::iter)
-            .map(|name| FeatureInfo { name, mask: name.mask(), needed_by: None })
+            .map(|name| FeatureInfo {
+                name,
+                mask: name.mask(),
+                needed_by: None,
+            })
             .collect();
         Ok(())
     }
@@ -144,16 +158,24 @@ impl Inspection {
 
 impl ProgramInfo {
     fn new(shader: &Shader) -> Result<Self, Error> {
-        let (dxil, module, names) = (&shader.dxil, &shader.dxil.module, shader.resource_names(None));
+        let (dxil, module, names) = (
+            &shader.dxil,
+            &shader.dxil.module,
+            shader.resource_names(None),
+        );
         let rows = |entry: &Entry| {
             [Signature::Input, Signature::Output, Signature::Extra]
                 .map(|which| entry.elements(module, which).len())
         };
-        limits::GLOBALS
-            .check(dxil.entries.iter().flat_map(rows).sum::<usize>() + Resource::all(module).count())?;
+        limits::GLOBALS.check(
+            dxil.entries.iter().flat_map(rows).sum::<usize>() + Resource::all(module).count(),
+        )?;
         let bit = HelperBit::read(dxil, shader.declared);
-        let entry_points: Vec<_> =
-            dxil.entries.iter().map(|entry| EntryInfo::new(dxil, entry, bit)).collect();
+        let entry_points: Vec<_> = dxil
+            .entries
+            .iter()
+            .map(|entry| EntryInfo::new(dxil, entry, bit))
+            .collect();
         let mut counts = Counts {
             instructions: dxil.functions().map(|code| code.body.insts.len()).sum(),
             ..Counts::default()
@@ -161,7 +183,8 @@ impl ProgramInfo {
         for (_, op) in dxil.notable() {
             counts.derivative_ops += usize::from(op.is_derivative());
             counts.quad_ops += usize::from(op.is_quad_op());
-            counts.wave_ops += usize::from(op.needs() == Some(Feature::WaveOps) && !op.is_quad_op());
+            counts.wave_ops +=
+                usize::from(op.needs() == Some(Feature::WaveOps) && !op.is_quad_op());
         }
         let resource = |row: Resource| ResourceInfo {
             name: names.get(row.binding()).map(Into::into),
@@ -191,7 +214,9 @@ impl EntryInfo {
             component: element.component(),
             rows: element.rows(),
             columns: element.columns(),
-            interpolation: element.interpolation().filter(|&mode| mode != Interpolation::Undefined),
+            interpolation: element
+                .interpolation()
+                .filter(|&mode| mode != Interpolation::Undefined),
         };
         let elements = |which| entry.elements(&dxil.module, which).map(element).collect();
         Self {
@@ -218,7 +243,9 @@ fn row(f: &mut Formatter, heading: &str, value: impl Display) -> fmt::Result {
 
 /// The heading stands on the first row only.
 fn rows(f: &mut Formatter, heading: &str, values: impl Iterator<Item = String>) -> fmt::Result {
-    values.enumerate().try_for_each(|(index, value)| row(f, if index == 0 { heading } else { "" }, value))
+    values
+        .enumerate()
+        .try_for_each(|(index, value)| row(f, if index == 0 { heading } else { "" }, value))
 }
 
 impl Display for Inspection {
@@ -233,16 +260,32 @@ impl Display for Inspection {
             f,
             "parts",
             self.parts.iter().map(|part| {
-                format!("{} at {:#06x}, {}", part.name, part.offset, text::count(part.size, "byte"))
+                format!(
+                    "{} at {:#06x}, {}",
+                    part.name,
+                    part.offset,
+                    text::count(part.size, "byte")
+                )
             }),
         )?;
         let bits = self.features.iter().map(|feature| {
-            let user =
-                feature.needed_by.as_ref().map(|user| format!(", needed by {user}")).unwrap_or_default();
+            let user = feature
+                .needed_by
+                .as_ref()
+                .map(|user| format!(", needed by {user}"))
+                .unwrap_or_default();
             format!("{:#x} {}{user}", feature.mask, feature.name)
         });
-        rows(f, "SFI0", [or_dash(self.sfi0.map(|bits| format!("{bits:#x}")))].into_iter().chain(bits))?;
-        self.program.as_ref().map_or(Ok(()), |program| program.fmt(f))
+        rows(
+            f,
+            "SFI0",
+            [or_dash(self.sfi0.map(|bits| format!("{bits:#x}")))]
+                .into_iter()
+                .chain(bits),
+        )?;
+        self.program
+            .as_ref()
+            .map_or(Ok(()), |program| program.fmt(f))
     }
 }
 
@@ -251,13 +294,19 @@ impl Display for ProgramInfo {
         let reading = match self.bit_0x20000000 {
             HelperBit::Clear => "clear",
             HelperBit::Explained => "set, and read as advanced texture ops",
-            HelperBit::Unexplained => "set without an advanced texture op, and so read as helper lanes",
+            HelperBit::Unexplained => {
+                "set without an advanced texture op, and so read as helper lanes"
+            }
         };
         row(f, "bit 0x20000000", reading)?;
         row(
             f,
             "helper lanes",
-            if self.helper_lanes { "take part in wave ops" } else { "take no part in wave ops" },
+            if self.helper_lanes {
+                "take part in wave ops"
+            } else {
+                "take no part in wave ops"
+            },
         )?;
         row(
             f,
@@ -265,16 +314,37 @@ impl Display for ProgramInfo {
             if self.caps.is_empty() {
                 "none".into()
             } else {
-                self.caps.iter().map(|cap| cap.name()).collect::<Vec<_>>().join(", ")
+                self.caps
+                    .iter()
+                    .map(|cap| cap.name())
+                    .collect::<Vec<_>>()
+                    .join(", ")
             },
         )?;
         row(
             f,
             "compiler",
-            format_args!("{}, for validator {}", or_dash(self.compiler.as_ref()), self.validator),
+            format_args!(
+                "{}, for validator {}",
+                or_dash(self.compiler.as_ref()),
+                self.validator
+            ),
         )?;
-        row(f, "debug info", if self.has_debug_info { "embedded" } else { "none" })?;
-        let Counts { instructions, derivative_ops, quad_ops, wave_ops } = self.counts;
+        row(
+            f,
+            "debug info",
+            if self.has_debug_info {
+                "embedded"
+            } else {
+                "none"
+            },
+        )?;
+        let Counts {
+            instructions,
+            derivative_ops,
+            quad_ops,
+            wave_ops,
+        } = self.counts;
         row(
             f,
             "instructions",
@@ -283,31 +353,71 @@ impl Display for ProgramInfo {
             ),
         )?;
         for entry in &self.entry_points {
-            let group =
-                entry.group_size.map(|[x, y, z]| format!(", group ({x}, {y}, {z})")).unwrap_or_default();
-            let quads = entry.quads.map_or("no quads".into(), |quads| format!("quads of {quads}"));
-            row(f, "entry point", format_args!("{} ({}{group}), {quads}", entry.name, entry.stage))?;
-            for (heading, elements) in
-                [("  inputs", &entry.inputs), ("  outputs", &entry.outputs), ("  extra", &entry.extra)]
-            {
-                let spell =
-                    |ElementInfo { semantic, component, rows, columns, interpolation }: &ElementInfo| {
-                        let rows = if *rows > 1 { format!("[{rows}]") } else { String::new() };
-                        let ty = format!(
-                            "{}{}{rows}",
-                            or_dash(*component),
-                            if *columns > 1 { columns.to_string() } else { String::new() }
-                        );
-                        format!("{semantic:24} {ty:10} {}", interpolation.map_or("", Interpolation::name))
+            let group = entry
+                .group_size
+                .map(|[x, y, z]| format!(", group ({x}, {y}, {z})"))
+                .unwrap_or_default();
+            let quads = entry
+                .quads
+                .map_or("no quads".into(), |quads| format!("quads of {quads}"));
+            row(
+                f,
+                "entry point",
+                format_args!("{} ({}{group}), {quads}", entry.name, entry.stage),
+            )?;
+            for (heading, elements) in [
+                ("  inputs", &entry.inputs),
+                ("  outputs", &entry.outputs),
+                ("  extra", &entry.extra),
+            ] {
+                let spell = |ElementInfo {
+                                 semantic,
+                                 component,
+                                 rows,
+                                 columns,
+                                 interpolation,
+                             }: &ElementInfo| {
+                    let rows = if *rows > 1 {
+                        format!("[{rows}]")
+                    } else {
+                        String::new()
                     };
+                    let ty = format!(
+                        "{}{}{rows}",
+                        or_dash(*component),
+                        if *columns > 1 {
+                            columns.to_string()
+                        } else {
+                            String::new()
+                        }
+                    );
+                    format!(
+                        "{semantic:24} {ty:10} {}",
+                        interpolation.map_or("", Interpolation::name)
+                    )
+                };
                 self::rows(f, heading, elements.iter().map(spell))?;
             }
         }
-        let spell = |ResourceInfo { name, shape, binding, count }: &ResourceInfo| {
-            let count = count
-                .map_or("[]".into(), |count| if count == 1 { String::new() } else { format!("[{count}]") });
+        let spell = |ResourceInfo {
+                         name,
+                         shape,
+                         binding,
+                         count,
+                     }: &ResourceInfo| {
+            let count = count.map_or("[]".into(), |count| {
+                if count == 1 {
+                    String::new()
+                } else {
+                    format!("[{count}]")
+                }
+            });
             let is_feedback = matches!(shape, Some(Shape::Feedback2D | Shape::Feedback2DArray));
-            let access = if binding.starts_with('u') && shape.is_some() && !is_feedback { "RW" } else { "" };
+            let access = if binding.starts_with('u') && shape.is_some() && !is_feedback {
+                "RW"
+            } else {
+                ""
+            };
             format!(
                 "{binding:14} {:20} {}{count}",
                 access.to_owned() + &or_dash(*shape),

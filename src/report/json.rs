@@ -24,13 +24,20 @@ struct Located<'a, T> {
 }
 
 fn located(address: &Address, about: impl Serialize) -> String {
-    format!("\n  {}", serde_json::to_string(&Located { address, about }).unwrap_or_default())
+    format!(
+        "\n  {}",
+        serde_json::to_string(&Located { address, about }).unwrap_or_default()
+    )
 }
 
 impl JsonDocument {
     /// An element of `shaders`: the address, and the fields of `about`.
     pub fn entry(&mut self, address: &Address, about: impl Serialize) -> String {
-        let before = if std::mem::replace(&mut self.has_shaders, true) { "," } else { OPENING };
+        let before = if std::mem::replace(&mut self.has_shaders, true) {
+            ","
+        } else {
+            OPENING
+        };
         format!("{before}{}", located(address, about))
     }
 }
@@ -41,17 +48,21 @@ impl Reporter for JsonDocument {
     }
 
     fn error(&mut self, address: &Address, message: &str) -> Option<String> {
-        self.errors.push(located(address, serde_json::json!({ "message": message })));
+        self.errors
+            .push(located(address, serde_json::json!({ "message": message })));
         Some(String::new())
     }
 
     fn skipped(&mut self, address: &Address, reason: &str) {
-        self.skipped.push(located(address, serde_json::json!({ "reason": reason })));
+        self.skipped
+            .push(located(address, serde_json::json!({ "reason": reason })));
     }
 
     fn finish(&mut self, summary: &Summary) -> String {
-        let (opening, summary) =
-            (if self.has_shaders { "" } else { OPENING }, serde_json::to_string(summary).unwrap_or_default());
+        let (opening, summary) = (
+            if self.has_shaders { "" } else { OPENING },
+            serde_json::to_string(summary).unwrap_or_default(),
+        );
         format!(
             "{opening}],\n \"skipped\": [{}],\n \"errors\": [{}],\n \"summary\": {summary}}}\n",
             self.skipped.join(","),

@@ -32,11 +32,19 @@ pub struct FunctionVerdicts {
 pub type Verdicts = FxHashMap<FunctionId, FunctionVerdicts>;
 
 fn worsen(verdict: &mut Option<Verdict>, has: impl Fn(Colour) -> bool) {
-    let spread = [(Colour::PerLane, Spread::PerLane), (Colour::Varying, Spread::QuadUniform)]
-        .into_iter()
-        .find(|&(colour, _)| has(colour));
-    let verdict = verdict.get_or_insert(Verdict { spread: Spread::Uniform, is_undefined_on_helpers: false });
-    verdict.spread = verdict.spread.max(spread.map_or(Spread::Uniform, |(_, spread)| spread));
+    let spread = [
+        (Colour::PerLane, Spread::PerLane),
+        (Colour::Varying, Spread::QuadUniform),
+    ]
+    .into_iter()
+    .find(|&(colour, _)| has(colour));
+    let verdict = verdict.get_or_insert(Verdict {
+        spread: Spread::Uniform,
+        is_undefined_on_helpers: false,
+    });
+    verdict.spread = verdict
+        .spread
+        .max(spread.map_or(Spread::Uniform, |(_, spread)| spread));
     verdict.is_undefined_on_helpers |= has(Colour::WaveUndefined) || has(Colour::UavUndefined);
 }
 
@@ -62,7 +70,8 @@ pub fn verdicts(analysis: &Analysis, helpers_for_all: bool) -> Result<Verdicts, 
                     };
                     if let Some(value) = value {
                         worsen(&mut verdicts.insts[inst], |colour| {
-                            run.value_cause(colour, Site { instance, inst }, value).is_some()
+                            run.value_cause(colour, Site { instance, inst }, value)
+                                .is_some()
                         });
                     }
                 }
@@ -82,16 +91,26 @@ impl Annotate for Comments<'_> {
         let Some(verdict) = self.verdicts?.get(&function)?.blocks[block] else {
             return Some("flow: never runs".into());
         };
-        let flow = if verdict.spread == Spread::PerLane { "divergent" } else { verdict.spread.name() };
+        let flow = if verdict.spread == Spread::PerLane {
+            "divergent"
+        } else {
+            verdict.spread.name()
+        };
         Some(format!(
             "flow: {flow}{}",
-            if verdict.is_undefined_on_helpers { ", undefined on helpers" } else { "" }
+            if verdict.is_undefined_on_helpers {
+                ", undefined on helpers"
+            } else {
+                ""
+            }
         ))
     }
 
     fn inst(&self, function: FunctionId, inst: InstId) -> Option<String> {
         let code = self.dxil.code(function)?;
-        let verdict = self.verdicts.and_then(|verdicts| verdicts.get(&function)?.insts[inst]);
+        let verdict = self
+            .verdicts
+            .and_then(|verdicts| verdicts.get(&function)?.insts[inst]);
         let parts = [
             code.op(inst).map(|op| op.to_string()),
             code.body
@@ -101,16 +120,25 @@ impl Annotate for Comments<'_> {
                 format!(
                     "[{}{}]",
                     verdict.spread,
-                    if verdict.is_undefined_on_helpers { ", undefined on helpers" } else { "" }
+                    if verdict.is_undefined_on_helpers {
+                        ", undefined on helpers"
+                    } else {
+                        ""
+                    }
                 )
             }),
         ];
-        Some(parts.into_iter().flatten().collect::<Vec<_>>().join(" ")).filter(|comment| !comment.is_empty())
+        Some(parts.into_iter().flatten().collect::<Vec<_>>().join(" "))
+            .filter(|comment| !comment.is_empty())
     }
 }
 
 pub fn display(dxil: &Dxil, verdicts: Option<&Verdicts>) -> impl std::fmt::Display {
     std::fmt::from_fn(move |f| {
-        write!(f, "{}", Printer::new(&dxil.module).module(&Comments { dxil, verdicts }))
+        write!(
+            f,
+            "{}",
+            Printer::new(&dxil.module).module(&Comments { dxil, verdicts })
+        )
     })
 }

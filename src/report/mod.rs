@@ -92,13 +92,21 @@ impl Summary {
     /// The findings and the inputs that were left out, for the end of a closing line.
     pub fn outcome(&self) -> impl fmt::Display {
         fmt::from_fn(|f| {
-            let counts = [(self.errors, "error"), (self.warnings, "warning"), (self.notes, "note")];
+            let counts = [
+                (self.errors, "error"),
+                (self.warnings, "warning"),
+                (self.notes, "note"),
+            ];
             let counts: Vec<_> = counts
                 .iter()
                 .filter(|count| count.0 > 0)
                 .map(|&(count, noun)| text::count(count, noun))
                 .collect();
-            f.write_str(&if counts.is_empty() { "no findings".into() } else { counts.join(", ") })?;
+            f.write_str(&if counts.is_empty() {
+                "no findings".into()
+            } else {
+                counts.join(", ")
+            })?;
             let rest = [
                 (self.known, "finding", "in the baseline"),
                 (self.skipped, "file", "skipped"),
@@ -107,14 +115,24 @@ impl Summary {
             ];
             rest.iter()
                 .filter(|rest| rest.0 > 0)
-                .try_for_each(|&(count, noun, what)| write!(f, "; {} {what}", text::count(count, noun)))
+                .try_for_each(|&(count, noun, what)| {
+                    write!(f, "; {} {what}", text::count(count, noun))
+                })
         })
     }
 }
 
 /// A finding on one line, for formats that have no more.
 fn one_line(finding: &Finding) -> String {
-    let count = if finding.count > 1 { format!(" ({} ops)", finding.count) } else { String::new() };
-    let notes: String = finding.notes.iter().map(|note| format!("; {note}")).collect();
+    let count = if finding.count > 1 {
+        format!(" ({} ops)", finding.count)
+    } else {
+        String::new()
+    };
+    let notes: String = finding
+        .notes
+        .iter()
+        .map(|note| format!("; {note}"))
+        .collect();
     format!("{}{count}{notes}", finding.message)
 }

@@ -34,7 +34,8 @@ fn opening() -> String {
 /// A relative reference, or a `file:` URI for an absolute path of any system.
 fn uri(path: &str) -> String {
     let path = path.replace('\\', "/");
-    let has_drive = matches!(path.as_bytes(), [letter, b':', b'/', ..] if letter.is_ascii_alphabetic());
+    let has_drive =
+        matches!(path.as_bytes(), [letter, b':', b'/', ..] if letter.is_ascii_alphabetic());
     let scheme = match path.as_bytes() {
         _ if has_drive => "file:///",
         [b'/', b'/', ..] => "file:",
@@ -48,14 +49,24 @@ fn uri(path: &str) -> String {
         true => char::from(byte).to_string(),
         false => format!("%{byte:02X}"),
     };
-    scheme.to_owned() + &path.trim_start_matches("./").bytes().enumerate().map(encode).collect::<String>()
+    scheme.to_owned()
+        + &path
+            .trim_start_matches("./")
+            .bytes()
+            .enumerate()
+            .map(encode)
+            .collect::<String>()
 }
 
 fn in_source(place: &SourceLocation) -> Value {
     // SARIF counts columns in UTF-16 units, and the compiler in bytes.
     let line = place.text.as_ref().and_then(|text| text.line(place.line));
-    let before = line.as_ref().and_then(|line| line.get(..place.column.saturating_sub(1) as usize));
-    let column = before.map_or(place.column.max(1) as usize, |before| before.encode_utf16().count() + 1);
+    let before = line
+        .as_ref()
+        .and_then(|line| line.get(..place.column.saturating_sub(1) as usize));
+    let column = before.map_or(place.column.max(1) as usize, |before| {
+        before.encode_utf16().count() + 1
+    });
     json!({ "artifactLocation": { "uri": uri(&place.file) }, "region": { "startLine": place.line, "startColumn": column } })
 }
 
@@ -64,11 +75,21 @@ fn in_binary(address: &Address) -> Value {
 }
 
 fn result(address: &Address, finding: &Finding) -> Value {
-    let place =
-        |source: &Option<SourceLocation>| source.as_ref().map_or_else(|| in_binary(address), in_source);
-    let causes = finding.causes.iter().map(|cause| (place(&cause.source), cause.message.as_str()));
-    let related =
-        causes.chain(finding.inlined_at.iter().map(|call| (in_source(call), "reached through this call")));
+    let place = |source: &Option<SourceLocation>| {
+        source
+            .as_ref()
+            .map_or_else(|| in_binary(address), in_source)
+    };
+    let causes = finding
+        .causes
+        .iter()
+        .map(|cause| (place(&cause.source), cause.message.as_str()));
+    let related = causes.chain(
+        finding
+            .inlined_at
+            .iter()
+            .map(|call| (in_source(call), "reached through this call")),
+    );
     let related = related.enumerate().map(
         |(id, (place, text))| json!({ "id": id, "physicalLocation": place, "message": { "text": text } }),
     );
@@ -93,9 +114,16 @@ impl Sarif {
 
 impl Reporter for Sarif {
     fn shader(&mut self, address: &Address, report: &Report) -> String {
-        report.notes.iter().for_each(|note| self.notify("note", address, note));
+        report
+            .notes
+            .iter()
+            .for_each(|note| self.notify("note", address, note));
         let separated = |finding| {
-            let before = if std::mem::replace(&mut self.has_results, true) { ",".into() } else { opening() };
+            let before = if std::mem::replace(&mut self.has_results, true) {
+                ",".into()
+            } else {
+                opening()
+            };
             format!("{before}\n{}", result(address, finding))
         };
         report.findings.iter().map(separated).collect()
@@ -110,7 +138,11 @@ impl Reporter for Sarif {
         let invocation = json!({ "executionSuccessful": summary.unreadable == 0 && summary.shaders > 0, "toolExecutionNotifications": self.notifications });
         format!(
             "{}],\n\"invocations\": [{invocation}]}}]}}\n",
-            if self.has_results { String::new() } else { opening() }
+            if self.has_results {
+                String::new()
+            } else {
+                opening()
+            }
         )
     }
 }

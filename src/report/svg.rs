@@ -31,7 +31,9 @@ fn lanes(spans: &[(usize, usize)]) -> (Vec<usize>, usize) {
     let (mut lanes, mut count) = (vec![0; spans.len()], 0);
     let (mut busy, mut free) = (BinaryHeap::new(), BinaryHeap::new());
     for at in order {
-        while let Some(&Reverse((_, lane))) = busy.peek().filter(|&&Reverse((end, _))| end < spans[at].0) {
+        while let Some(&Reverse((_, lane))) =
+            busy.peek().filter(|&&Reverse((end, _))| end < spans[at].0)
+        {
             busy.pop();
             free.push(Reverse(lane));
         }
@@ -53,7 +55,9 @@ pub fn draw(graphs: &[Graph]) -> String {
             escape(&title)
         );
         y += 2 * LINE;
-        width = width.max(function(graph, &mut y, &mut body)).max(2 * PADDING + CHARACTER * title.len());
+        width = width
+            .max(function(graph, &mut y, &mut body))
+            .max(2 * PADDING + CHARACTER * title.len());
     }
     let arrow = |mark: Mark| {
         let colour = mark.colour();
@@ -79,13 +83,21 @@ fn function(graph: &Graph, y: &mut usize, svg: &mut String) -> usize {
             .flat_map(|(from, node)| node.successors.iter().map(move |&to| (from, to)))
     };
     let jumps: Vec<_> = edges().filter(|&(from, to)| to > from + 1).collect();
-    let backs: Vec<_> = edges().filter(|&(from, to)| to <= from).map(|(from, to)| (to, from)).collect();
+    let backs: Vec<_> = edges()
+        .filter(|&(from, to)| to <= from)
+        .map(|(from, to)| (to, from))
+        .collect();
     let ((jump_lanes, jump_count), (back_lanes, back_count)) = (lanes(&jumps), lanes(&backs));
 
     let left = 2 * PADDING + LANE * (jump_count + 1);
     let frame = |node: &Node| {
-        let longest =
-            node.lines.iter().map(|line| line.1.len()).chain([node.name.len(), 12]).max().unwrap_or(0);
+        let longest = node
+            .lines
+            .iter()
+            .map(|line| line.1.len())
+            .chain([node.name.len(), 12])
+            .max()
+            .unwrap_or(0);
         let height = PADDING + LINE * (1 + node.lines.len());
         let top = std::mem::replace(y, *y + height + GAP);
         Frame {
@@ -96,10 +108,18 @@ fn function(graph: &Graph, y: &mut usize, svg: &mut String) -> usize {
         }
     };
     let frames: Vec<_> = graph.nodes.iter().map(frame).collect();
-    let right = frames.iter().map(|frame| frame.x + frame.width).max().unwrap_or(left);
+    let right = frames
+        .iter()
+        .map(|frame| frame.x + frame.width)
+        .max()
+        .unwrap_or(left);
 
     let mut edge = |from: usize, path: String| {
-        let mark = if graph.nodes[from].has(Mark::PerLaneBranch) { Mark::PerLaneBranch } else { Mark::Plain };
+        let mark = if graph.nodes[from].has(Mark::PerLaneBranch) {
+            Mark::PerLaneBranch
+        } else {
+            Mark::Plain
+        };
         *svg += &format!(
             "<path d=\"{path}\" fill=\"none\" stroke=\"{}\" marker-end=\"url(#{mark:?})\"/>\n",
             mark.colour()
@@ -107,7 +127,17 @@ fn function(graph: &Graph, y: &mut usize, svg: &mut String) -> usize {
     };
     for (from, to) in edges().filter(|&(from, to)| to == from + 1) {
         let (a, b) = (frames[from], frames[to]);
-        edge(from, format!("M{} {}v{}H{}V{}", a.x + 2 * INDENT, a.y + a.height, GAP / 3, b.x + INDENT, b.y));
+        edge(
+            from,
+            format!(
+                "M{} {}v{}H{}V{}",
+                a.x + 2 * INDENT,
+                a.y + a.height,
+                GAP / 3,
+                b.x + INDENT,
+                b.y
+            ),
+        );
     }
     for (&(from, to), lane) in jumps.iter().zip(jump_lanes) {
         let (a, b) = (frames[from], frames[to]);
@@ -138,10 +168,26 @@ fn function(graph: &Graph, y: &mut usize, svg: &mut String) -> usize {
         );
     }
 
-    for (node, &Frame { x, y, width, height }) in graph.nodes.iter().zip(&frames) {
-        let fill = if node.is_divergent { DIVERGENT_FILL } else { "white" };
-        let (stroke, thickness) =
-            if node.has(Mark::Fault) { (Mark::Fault.colour(), 2) } else { (Mark::Plain.colour(), 1) };
+    for (
+        node,
+        &Frame {
+            x,
+            y,
+            width,
+            height,
+        },
+    ) in graph.nodes.iter().zip(&frames)
+    {
+        let fill = if node.is_divergent {
+            DIVERGENT_FILL
+        } else {
+            "white"
+        };
+        let (stroke, thickness) = if node.has(Mark::Fault) {
+            (Mark::Fault.colour(), 2)
+        } else {
+            (Mark::Plain.colour(), 1)
+        };
         *svg += &format!(
             "<rect x=\"{x}\" y=\"{y}\" width=\"{width}\" height=\"{height}\" rx=\"4\" fill=\"{fill}\" stroke=\"{stroke}\" stroke-width=\"{thickness}\"/>\n"
         );
@@ -149,7 +195,11 @@ fn function(graph: &Graph, y: &mut usize, svg: &mut String) -> usize {
             .into_iter()
             .chain(node.lines.iter().map(|(mark, line)| (*mark, line)));
         for (row, (mark, line)) in (1..).zip(lines) {
-            let weight = if mark == Mark::Plain { "" } else { " font-weight=\"bold\"" };
+            let weight = if mark == Mark::Plain {
+                ""
+            } else {
+                " font-weight=\"bold\""
+            };
             *svg += &format!(
                 "<text x=\"{}\" y=\"{}\" fill=\"{}\"{weight}>{}</text>\n",
                 x + PADDING,

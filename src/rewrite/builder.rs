@@ -35,21 +35,32 @@ pub fn with_builder<T>(
         .filter_map(|&value| Some((*module.constant(value)?, value)));
     let constants = used.filter(|(constant, _)| is_common(constant)).collect();
     let (model, made) = Default::default();
-    let result = build(&mut Builder { module, body: &mut body, model, made, constants, declarations });
+    let result = build(&mut Builder {
+        module,
+        body: &mut body,
+        model,
+        made,
+        constants,
+        declarations,
+    });
     module.functions[function].body = Some(body);
     Some(result)
 }
 
 /// Whether a repair is likely to ask for it. A second copy of any other would do no harm.
 fn is_common(constant: &Constant) -> bool {
-    matches!(constant.kind, ConstantKind::Null | ConstantKind::Undef | ConstantKind::Int(-1..=255))
+    matches!(
+        constant.kind,
+        ConstantKind::Null | ConstantKind::Undef | ConstantKind::Int(-1..=255)
+    )
 }
 
 /// The validator rejects a declaration that nothing calls.
 pub fn delete_unused_ops(module: &mut Module) {
     let mut is_called = Arena::filled(module.functions.len(), false);
-    for callee in
-        module.bodies().flat_map(|(_, body)| body.code().filter_map(|inst| body.insts[inst].op.callee()))
+    for callee in module
+        .bodies()
+        .flat_map(|(_, body)| body.code().filter_map(|inst| body.insts[inst].op.callee()))
     {
         is_called[callee] = true;
     }
@@ -61,7 +72,10 @@ pub fn delete_unused_ops(module: &mut Module) {
 
 impl Builder<'_> {
     pub fn constant(&mut self, ty: TypeId, kind: ConstantKind) -> Value {
-        *self.constants.entry(Constant { ty, kind }).or_insert_with(|| self.module.add_constant(ty, kind))
+        *self
+            .constants
+            .entry(Constant { ty, kind })
+            .or_insert_with(|| self.module.add_constant(ty, kind))
     }
 
     pub fn int_type(&mut self, bits: u32) -> TypeId {
@@ -78,7 +92,13 @@ impl Builder<'_> {
     }
 
     pub fn inst(&mut self, op: Op, ty: TypeId, operands: &[Value]) -> Value {
-        let inst = self.body.create_like(self.model, op, ty, operands, self.body.insts[self.model].block);
+        let inst = self.body.create_like(
+            self.model,
+            op,
+            ty,
+            operands,
+            self.body.insts[self.model].block,
+        );
         self.made.push(inst);
         Value::Inst(inst)
     }
@@ -122,14 +142,25 @@ impl Builder<'_> {
     }
 
     fn declare(&mut self, op: DxOp, name: &str, returns: TypeId, operands: &[Value]) -> FunctionId {
-        let params = operands.iter().map(|&operand| self.type_of(operand)).collect();
-        let ty = self.module.types.intern(Type::Function { returns, params, variadic: false });
+        let params = operands
+            .iter()
+            .map(|&operand| self.type_of(operand))
+            .collect();
+        let ty = self.module.types.intern(Type::Function {
+            returns,
+            params,
+            variadic: false,
+        });
         let memory = match op.effect() {
             Effect::Pure if !op.is_quad_op() => Some(AttributeKind::ReadNone),
             Effect::Read => Some(AttributeKind::ReadOnly),
             _ => None,
         };
-        let attributes = [AttributeKind::NoUnwind].into_iter().chain(memory).map(Attribute::Flag).collect();
+        let attributes = [AttributeKind::NoUnwind]
+            .into_iter()
+            .chain(memory)
+            .map(Attribute::Flag)
+            .collect();
         let attributes = self.module.attributes.with_function(None, attributes);
         self.module.declare(name.as_bytes(), ty, attributes)
     }
@@ -149,7 +180,14 @@ impl Builder<'_> {
     pub fn wide_vote(&mut self, kind: u64, condition: Value) -> Value {
         let int = self.int_type(32);
         let own = self.inst(Op::Cast(CastOp::SExt), int, &[condition]);
-        let combine = Op::Binary(if kind == VOTE_ANY { BinaryOp::Or } else { BinaryOp::And }, Flags(0));
+        let combine = Op::Binary(
+            if kind == VOTE_ANY {
+                BinaryOp::Or
+            } else {
+                BinaryOp::And
+            },
+            Flags(0),
+        );
         (0..QUAD_SWAPS.len() as i64).fold(own, |so_far, swap| {
             let swap = self.int(8, swap);
             let other = self.dx(DxOp::QuadOp, int, &[own, swap]);
@@ -159,14 +197,26 @@ impl Builder<'_> {
 
     /// Lists each of `additions` just before the instruction that it is keyed by.
     pub fn insert_before(&mut self, additions: &FxHashMap<InstId, Vec<InstId>>) {
-        let mut blocks: Vec<_> = additions.keys().map(|&inst| self.body.insts[inst].block).collect();
+        let mut blocks: Vec<_> = additions
+            .keys()
+            .map(|&inst| self.body.insts[inst].block)
+            .collect();
         blocks.sort_unstable();
         blocks.dedup();
         for block in blocks {
-            let with_additions =
-                |inst: &InstId| additions.get(inst).into_iter().flatten().copied().chain([*inst]);
-            self.body.blocks[block].insts =
-                self.body.blocks[block].insts.iter().flat_map(with_additions).collect();
+            let with_additions = |inst: &InstId| {
+                additions
+                    .get(inst)
+                    .into_iter()
+                    .flatten()
+                    .copied()
+                    .chain([*inst])
+            };
+            self.body.blocks[block].insts = self.body.blocks[block]
+                .insts
+                .iter()
+                .flat_map(with_additions)
+                .collect();
         }
     }
 }

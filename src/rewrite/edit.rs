@@ -22,12 +22,25 @@ pub struct Edit {
 /// Applies `edit`, and signs the result if it differs from the input.
 pub fn edit(shader: &[u8], edit: &Edit) -> Result<Rewritten, Error> {
     let (input, shader) = (shader, Shader::load(shader)?);
-    let options = Options { helper_lanes_flag: edit.helper_lanes_flag, ..Options::default() };
-    let repack =
-        Repack { input, shader: &shader, options: &options, find_pdb: &|_| Vec::new(), is_repair: false };
+    let options = Options {
+        helper_lanes_flag: edit.helper_lanes_flag,
+        ..Options::default()
+    };
+    let repack = Repack {
+        input,
+        shader: &shader,
+        options: &options,
+        find_pdb: &|_| Vec::new(),
+        is_repair: false,
+    };
     repack.run(None, |dxil| {
-        let (mut draft, mut module) =
-            (Draft { declared: shader.declared, ..Draft::default() }, dxil.module.clone());
+        let (mut draft, mut module) = (
+            Draft {
+                declared: shader.declared,
+                ..Draft::default()
+            },
+            dxil.module.clone(),
+        );
         if let Some(on) = edit.helper_lanes {
             draft.changes.extend(helper_lanes::switch(
                 dxil,
@@ -37,7 +50,10 @@ pub fn edit(shader: &[u8], edit: &Edit) -> Result<Rewritten, Error> {
                 edit.helper_lanes_flag,
             )?);
         }
-        draft.changes.extend(edit.reencode.then(|| Change::new(None, "wrote the module again from its IR")));
+        draft.changes.extend(
+            edit.reencode
+                .then(|| Change::new(None, "wrote the module again from its IR")),
+        );
         if !draft.changes.is_empty() {
             draft.store(dxil, &module)?;
         }
@@ -51,7 +67,9 @@ pub fn edit(shader: &[u8], edit: &Edit) -> Result<Rewritten, Error> {
 pub fn sign(container: &[u8]) -> Result<Rewritten, Error> {
     if !container::may_start(container) {
         return Err(match shader::bare_bitcode(container) {
-            Some(_) => Error::Unsupported(Detail::new("bare bitcode has no container, and so no digest")),
+            Some(_) => Error::Unsupported(Detail::new(
+                "bare bitcode has no container, and so no digest",
+            )),
             None => Error::NotDxil(Foreign::guess(container)),
         });
     }
@@ -63,13 +81,19 @@ pub fn sign(container: &[u8]) -> Result<Rewritten, Error> {
     let mut bytes = container.to_vec();
     container::sign(&mut bytes[..parsed.bytes.len()]);
     let state = parsed.digest_state();
-    let rule =
-        if state == DigestState::Wrong { Rule::ContainerDigestMismatch } else { Rule::ContainerUnsigned };
+    let rule = if state == DigestState::Wrong {
+        Rule::ContainerDigestMismatch
+    } else {
+        Rule::ContainerUnsigned
+    };
     let change = Change::new(
         rule,
         format!("replaced a {state} digest; signing is not Microsoft's validation, so run dxv too"),
     );
-    let changes = (state != DigestState::Valid).then_some(change).into_iter().collect();
+    let changes = (state != DigestState::Valid)
+        .then_some(change)
+        .into_iter()
+        .collect();
     Ok(Rewritten {
         bytes,
         changes,

@@ -35,17 +35,32 @@ pub fn fix(shader: &[u8], options: &FixOptions) -> Result<Rewritten, Error> {
     fix_shader(shader, options, &|_| Vec::new())
 }
 
-pub fn fix_shader(input: &[u8], options: &FixOptions, find_pdb: FindPdb) -> Result<Rewritten, Error> {
+pub fn fix_shader(
+    input: &[u8],
+    options: &FixOptions,
+    find_pdb: FindPdb,
+) -> Result<Rewritten, Error> {
     let shader = Shader::load(input)?;
-    let repack = Repack { input, shader: &shader, options: &options.check, find_pdb, is_repair: true };
+    let repack = Repack {
+        input,
+        shader: &shader,
+        options: &options.check,
+        find_pdb,
+        is_repair: true,
+    };
     let debug = shader
         .dxil
         .notable()
         .any(|(_, op)| op.needs_quad())
         .then(|| shader.debug_info(find_pdb, &mut Vec::new()))
         .flatten();
-    let pins = debug.as_ref().map(|debug| Pins::from_comments(&shader.dxil, debug)).unwrap_or_default();
-    repack.run(debug.as_ref(), |dxil| repair(dxil, shader.declared, options, &pins))
+    let pins = debug
+        .as_ref()
+        .map(|debug| Pins::from_comments(&shader.dxil, debug))
+        .unwrap_or_default();
+    repack.run(debug.as_ref(), |dxil| {
+        repair(dxil, shader.declared, options, &pins)
+    })
 }
 
 fn repair(
@@ -54,7 +69,11 @@ fn repair(
     options: &FixOptions,
     pins: &Pins,
 ) -> Result<Draft, Error> {
-    let mut draft = Draft { declared, has_pins: !pins.is_empty(), ..Draft::default() };
+    let mut draft = Draft {
+        declared,
+        has_pins: !pins.is_empty(),
+        ..Draft::default()
+    };
     let (mut module, mut lineage) = (original.module.clone(), Lineage::new(original));
     votes::repair(original, &mut module, &mut draft.changes);
     helper_lanes::repair(
@@ -66,14 +85,15 @@ fn repair(
     );
     let flags = flags::repair(original, &mut draft.declared, &mut draft.changes);
     flags.write(&mut module);
-    let edits_votes = draft
-        .changes
-        .iter()
-        .any(|change| matches!(change.rule, Some(Rule::QuadVoteMisnamed | Rule::QuadVoteShaderModel)));
-    let edits_attributes = original
-        .entries
-        .iter()
-        .any(|entry| entry.has_helper_attribute(&original.module) != entry.has_helper_attribute(&module));
+    let edits_votes = draft.changes.iter().any(|change| {
+        matches!(
+            change.rule,
+            Some(Rule::QuadVoteMisnamed | Rule::QuadVoteShaderModel)
+        )
+    });
+    let edits_attributes = original.entries.iter().any(|entry| {
+        entry.has_helper_attribute(&original.module) != entry.has_helper_attribute(&module)
+    });
     if edits_votes || edits_attributes || flags != original.flags {
         let edited = Dxil::new(module)?;
         lineage.follow(original, &edited);
@@ -89,22 +109,34 @@ fn repair(
         let helpers_for_all = HelperBit::read(before, draft.declared) == HelperBit::Unexplained;
         let survivors = lineage.survivors(before);
         let is_allowed = |spot, rule| {
-            options.allowed.contains(&rule) || survivors.get(&spot).is_some_and(|&op| pins.allows(op, rule))
+            options.allowed.contains(&rule)
+                || survivors
+                    .get(&spot)
+                    .is_some_and(|&op| pins.allows(op, rule))
         };
-        let flow::Round { module, mut changes, reasons } =
-            flow::repair(before, helpers_for_all, options, &is_allowed)?;
-        let Some(mut module) = module else { return Ok(Draft { reasons, ..draft }) };
+        let flow::Round {
+            module,
+            mut changes,
+            reasons,
+        } = flow::repair(before, helpers_for_all, options, &is_allowed)?;
+        let Some(mut module) = module else {
+            return Ok(Draft { reasons, ..draft });
+        };
         builder::delete_unused_ops(&mut module);
         let (mut after, mut declared) = (Dxil::new(module)?, draft.declared);
         lineage.follow(before, &after);
         flags::follow(before, &mut after, &mut declared);
         // Only spots in the original module have a place in the source.
         for change in &mut changes {
-            change.spot = change.spot.and_then(|spot| Some(lineage.original(*survivors.get(&spot)?)));
+            change.spot = change
+                .spot
+                .and_then(|spot| Some(lineage.original(*survivors.get(&spot)?)));
         }
         draft.changes.append(&mut changes);
         draft.declared = declared;
         draft.store_edited(original, after.module)?;
     }
-    Err(Error::SelfCheck(Detail::new("the repairs do not come to an end")))
+    Err(Error::SelfCheck(Detail::new(
+        "the repairs do not come to an end",
+    )))
 }

@@ -21,8 +21,10 @@ fn set_attribute(module: &mut Module, entry: &Entry, on: bool) -> bool {
     attributes.retain(
         |attribute| !matches!(attribute, Attribute::Text { key, .. } if **key == *HELPER_LANES_ATTRIBUTE),
     );
-    attributes
-        .extend(on.then(|| Attribute::Text { key: HELPER_LANES_ATTRIBUTE.into(), value: Box::default() }));
+    attributes.extend(on.then(|| Attribute::Text {
+        key: HELPER_LANES_ATTRIBUTE.into(),
+        value: Box::default(),
+    }));
     module.functions[entry.function].attributes = module.attributes.with_function(list, attributes);
     true
 }
@@ -30,11 +32,21 @@ fn set_attribute(module: &mut Module, entry: &Entry, on: bool) -> bool {
 /// The entry points that may have the attribute, or why there are none.
 pub fn eligible(dxil: &Dxil) -> Result<Vec<&Entry>, String> {
     let first = ShaderModel::new(6, if dxil.stage == Stage::Library { 8 } else { 7 });
-    let entries: Vec<_> = dxil.entries.iter().filter(|entry| entry.stage == Stage::Pixel).collect();
+    let entries: Vec<_> = dxil
+        .entries
+        .iter()
+        .filter(|entry| entry.stage == Stage::Pixel)
+        .collect();
     if entries.is_empty() {
-        Err(format!("only pixel shaders have helper lanes, and this {} shader is none", dxil.stage))
+        Err(format!(
+            "only pixel shaders have helper lanes, and this {} shader is none",
+            dxil.stage
+        ))
     } else if dxil.model < first {
-        Err(format!("helper lanes need shader model {first} here, and this shader has {}", dxil.model))
+        Err(format!(
+            "helper lanes need shader model {first} here, and this shader has {}",
+            dxil.model
+        ))
     } else {
         Ok(entries)
     }
@@ -48,7 +60,11 @@ pub fn repair(
     flag: HelperLanesFlag,
     changes: &mut Vec<Change>,
 ) {
-    for entry in dxil.entries.iter().filter(|entry| entry.stage != Stage::Pixel) {
+    for entry in dxil
+        .entries
+        .iter()
+        .filter(|entry| entry.stage != Stage::Pixel)
+    {
         if set_attribute(module, entry, false) {
             let message = format!(
                 "removed the helper-lanes attribute from the {} shader `{}`",
@@ -61,7 +77,11 @@ pub fn repair(
     let bit = HelperBit::read(dxil, *declared);
     let Some(declared) = declared else { return };
     let mut change = |message| changes.push(Change::new(Rule::HelperLanesFlagMismatch, message));
-    let has_attribute = |module: &Module| dxil.entries.iter().any(|entry| entry.has_helper_attribute(module));
+    let has_attribute = |module: &Module| {
+        dxil.entries
+            .iter()
+            .any(|entry| entry.has_helper_attribute(module))
+    };
     if bit == HelperBit::Unexplained && !has_attribute(module) {
         for entry in eligible(dxil).unwrap_or_default() {
             set_attribute(module, entry, true);
@@ -89,9 +109,14 @@ pub fn switch(
         dxil.entries.iter().collect()
     };
     let before = *declared;
-    let changed = entries.into_iter().filter(|entry| set_attribute(module, entry, on)).count() > 0;
-    if let Some(declared) =
-        declared.as_mut().filter(|_| HelperBit::read(dxil, before) != HelperBit::Explained)
+    let changed = entries
+        .into_iter()
+        .filter(|entry| set_attribute(module, entry, on))
+        .count()
+        > 0;
+    if let Some(declared) = declared
+        .as_mut()
+        .filter(|_| HelperBit::read(dxil, before) != HelperBit::Explained)
     {
         declared.set(BIT, on && flag == HelperLanesFlag::Spec);
     }

@@ -10,7 +10,9 @@ use crate::dxil::{Dxil, Spot};
 pub struct Ordinal(usize);
 
 pub fn ordinals(dxil: &Dxil) -> impl Iterator<Item = (Ordinal, Spot)> {
-    dxil.notable().enumerate().map(|(index, (spot, _))| (Ordinal(index), spot))
+    dxil.notable()
+        .enumerate()
+        .map(|(index, (spot, _))| (Ordinal(index), spot))
 }
 
 pub struct Lineage {
@@ -21,7 +23,9 @@ pub struct Lineage {
 
 impl Lineage {
     pub fn new(original: &Dxil) -> Self {
-        let (current, originals) = ordinals(original).map(|(ordinal, spot)| (Some(ordinal), spot)).unzip();
+        let (current, originals) = ordinals(original)
+            .map(|(ordinal, spot)| (Some(ordinal), spot))
+            .unzip();
         Self { originals, current }
     }
 
@@ -41,6 +45,9 @@ impl Lineage {
     /// `after` is an edit of `before`, in which instructions have kept their handles.
     pub fn follow(&mut self, before: &Dxil, after: &Dxil) {
         let survivors = self.survivors(before);
-        self.current = after.notable().map(|(spot, _)| survivors.get(&spot).copied()).collect();
+        self.current = after
+            .notable()
+            .map(|(spot, _)| survivors.get(&spot).copied())
+            .collect();
     }
 }

@@ -81,7 +81,13 @@ pub struct Change {
 
 impl Change {
     fn new(rule: impl Into<Option<Rule>>, message: impl Into<String>) -> Self {
-        Self { rule: rule.into(), strategy: None, message: message.into(), source: None, spot: None }
+        Self {
+            rule: rule.into(),
+            strategy: None,
+            message: message.into(),
+            source: None,
+            spot: None,
+        }
     }
 }
 

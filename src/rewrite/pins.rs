@@ -13,7 +13,12 @@ pub struct Pins(HashSet<(Ordinal, Rule)>);
 impl Pins {
     pub fn from_comments(dxil: &Dxil, debug: &DebugInfo) -> Self {
         let locator = Locator::new(dxil, Some(debug), &|_| None);
-        let allowed = |(op, spot)| locator.allowed_at(spot).into_iter().map(move |rule| (op, rule));
+        let allowed = |(op, spot)| {
+            locator
+                .allowed_at(spot)
+                .into_iter()
+                .map(move |rule| (op, rule))
+        };
         Self(ordinals(dxil).flat_map(allowed).collect())
     }
 

@@ -57,8 +57,11 @@ impl Draft {
 }
 
 pub fn require_sound(dxil: &Dxil) -> Result<(), Error> {
-    verify(&dxil.module)
-        .map_err(|problem| Error::Damaged(Detail::new(format_args!("the code is not valid: {problem}"))))
+    verify(&dxil.module).map_err(|problem| {
+        Error::Damaged(Detail::new(format_args!(
+            "the code is not valid: {problem}"
+        )))
+    })
 }
 
 /// Runs `change` on the DXIL part, and on ILDB if that altered the module.
@@ -91,8 +94,9 @@ impl Repack<'_> {
             (true, true) => Draft::default(),
             (false, _) => change(&shader.dxil)?,
         };
-        let must_sign =
-            self.is_repair && !may_be_corrupt && digest.is_some_and(|digest| digest != DigestState::Valid);
+        let must_sign = self.is_repair
+            && !may_be_corrupt
+            && digest.is_some_and(|digest| digest != DigestState::Valid);
         let mut notes = Vec::new();
         let bytes = self.assemble(&draft, &change, must_sign, &mut notes)?;
         if digest.is_some_and(|digest| digest != DigestState::Valid) && bytes != self.input {
@@ -103,7 +107,10 @@ impl Repack<'_> {
         }
         let locator = Locator::new(&shader.dxil, debug, &|_| None);
         for change in &mut draft.changes {
-            change.source = change.spot.take().and_then(|spot| locator.places(spot).next());
+            change.source = change
+                .spot
+                .take()
+                .and_then(|spot| locator.places(spot).next());
         }
 
         let result = Shader::load(&bytes).map_err(self_check)?;
@@ -118,9 +125,14 @@ impl Repack<'_> {
             pdbs
         };
         let report = check_shader(&result, self.options, &find_pdb)?;
-        let left = report.findings.into_iter().filter(|finding| finding.level > Level::Note);
+        let left = report
+            .findings
+            .into_iter()
+            .filter(|finding| finding.level > Level::Note);
         let unrepaired = left.map(|finding| {
-            let reason = finding.spot.and_then(|spot| draft.reasons.get(&spot).cloned());
+            let reason = finding
+                .spot
+                .and_then(|spot| draft.reasons.get(&spot).cloned());
             Unrepaired {
                 reason: reason.unwrap_or_else(|| {
                     if may_be_corrupt {
@@ -132,14 +144,25 @@ impl Repack<'_> {
                 finding,
             }
         });
-        let size =
-            |shader: &Shader| shader.dxil.functions().map(|code| code.body.insts.len() as i64).sum::<i64>();
+        let size = |shader: &Shader| {
+            shader
+                .dxil
+                .functions()
+                .map(|code| code.body.insts.len() as i64)
+                .sum::<i64>()
+        };
         let needs = |shader: &Shader| {
-            let by_ops = shader.dxil.notable().filter_map(|(_, op)| op.needs()).collect();
+            let by_ops = shader
+                .dxil
+                .notable()
+                .filter_map(|(_, op)| op.needs())
+                .collect();
             shader.dxil.flags.features().union(by_ops)
         };
-        let (instructions_added, new_features) =
-            (size(&result) - size(shader), needs(&result).without(needs(shader)).iter().collect());
+        let (instructions_added, new_features) = (
+            size(&result) - size(shader),
+            needs(&result).without(needs(shader)).iter().collect(),
+        );
         Ok(Rewritten {
             unrepaired: unrepaired.collect(),
             changes: draft.changes,
@@ -159,7 +182,9 @@ impl Repack<'_> {
         notes: &mut Vec<String>,
     ) -> Result<Vec<u8>, Error> {
         let Some(mut container) = self.shader.container.clone() else {
-            let Some((bitcode, _)) = &draft.rewritten else { return Ok(self.input.to_vec()) };
+            let Some((bitcode, _)) = &draft.rewritten else {
+                return Ok(self.input.to_vec());
+            };
             return Ok(Program::parse(self.input)
                 .map_or_else(|_| bitcode.clone(), |program| program.with_bitcode(bitcode)));
         };
@@ -182,10 +207,15 @@ impl Repack<'_> {
                 after.flags.write(&mut reflection);
                 container.set_bitcode(FourCc::STAT, &ir::write(&reflection))?;
             }
-            match self.shader.bitcode(FourCc::ILDB).map(|bitcode| change(&Dxil::read(bitcode)?)) {
-                Some(Ok(Draft { rewritten: Some((bitcode, _)), .. })) => {
-                    container.set_bitcode(FourCc::ILDB, &bitcode)?
-                }
+            match self
+                .shader
+                .bitcode(FourCc::ILDB)
+                .map(|bitcode| change(&Dxil::read(bitcode)?))
+            {
+                Some(Ok(Draft {
+                    rewritten: Some((bitcode, _)),
+                    ..
+                })) => container.set_bitcode(FourCc::ILDB, &bitcode)?,
                 // Out of step with the code, the comments would allow other ops.
                 Some(Err(error)) if draft.has_pins => {
                     return Err(Error::Damaged(Detail::new(format_args!(
@@ -207,7 +237,11 @@ impl Repack<'_> {
         if !container.is_edited() && !must_sign {
             return Ok(self.input.to_vec());
         }
-        Ok([&container.to_signed_bytes(), &self.input[container.bytes.len()..]].concat())
+        Ok([
+            &container.to_signed_bytes(),
+            &self.input[container.bytes.len()..],
+        ]
+        .concat())
     }
 
     /// An external PDB as it would be for `result`, so that what is left keeps its lines and its comments.
@@ -218,15 +252,24 @@ impl Repack<'_> {
         change: impl Fn(&Dxil) -> Result<Draft, Error>,
     ) -> Option<Vec<u8>> {
         let bytes = pdb::container(pdb).ok()??;
-        let mut theirs = Container::parse(&bytes)
-            .ok()
-            .filter(|theirs| self.shader.container.as_ref().is_some_and(|own| own.is_paired_with(theirs)))?;
-        let (bitcode, _) =
-            change(&Dxil::read(theirs.program(FourCc::ILDB).ok()??.bitcode).ok()?).ok()?.rewritten?;
+        let mut theirs = Container::parse(&bytes).ok().filter(|theirs| {
+            self.shader
+                .container
+                .as_ref()
+                .is_some_and(|own| own.is_paired_with(theirs))
+        })?;
+        let (bitcode, _) = change(&Dxil::read(theirs.program(FourCc::ILDB).ok()??.bitcode).ok()?)
+            .ok()?
+            .rewritten?;
         theirs.set_bitcode(FourCc::ILDB, &bitcode).ok()?;
         theirs.replace(
             FourCc::HASH,
-            result.container.as_ref()?.part(FourCc::HASH).unwrap_or_default().to_vec(),
+            result
+                .container
+                .as_ref()?
+                .part(FourCc::HASH)
+                .unwrap_or_default()
+                .to_vec(),
         );
         Some(theirs.to_signed_bytes())
     }

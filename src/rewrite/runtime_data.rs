@@ -26,11 +26,21 @@ fn needs(dxil: &Dxil) -> HashMap<&[u8], Features> {
         } else {
             Features::default()
         };
-        let has_compare_gradient = code.notable().iter().any(|(_, op)| *op == DxOp::SampleCmpGrad);
-        let op = if has_compare_gradient { HAS_COMPARE_GRADIENT } else { Features::default() };
+        let has_compare_gradient = code
+            .notable()
+            .iter()
+            .any(|(_, op)| *op == DxOp::SampleCmpGrad);
+        let op = if has_compare_gradient {
+            HAS_COMPARE_GRADIENT
+        } else {
+            Features::default()
+        };
         needs[code.id] = flags::of_function(code).union(derivatives).union(op);
         calls.extend(
-            code.inner_calls().iter().filter(|_| is_transitive).map(|&(_, callee)| (callee, code.id)),
+            code.inner_calls()
+                .iter()
+                .filter(|_| is_transitive)
+                .map(|&(_, callee)| (callee, code.id)),
         );
     }
     let callers = Lists::group(needs.len(), &calls);
@@ -38,19 +48,27 @@ fn needs(dxil: &Dxil) -> HashMap<&[u8], Features> {
     while let Some(callee) = pending.pop() {
         for &caller in &callers[callee] {
             let grown = needs[caller].union(needs[callee]);
-            pending.extend((std::mem::replace(&mut needs[caller], grown) != grown).then_some(caller));
+            pending
+                .extend((std::mem::replace(&mut needs[caller], grown) != grown).then_some(caller));
         }
     }
-    dxil.functions().map(|code| (dxil.module.function_name(code.id), needs[code.id])).collect()
+    dxil.functions()
+        .map(|code| (dxil.module.function_name(code.id), needs[code.id]))
+        .collect()
 }
 
 /// `part` after a change of the code from `before` to `after`.
 pub fn follow(part: &[u8], before: &Dxil, after: &Dxil) -> Result<Vec<u8>, ContainerError> {
     let (old, new) = (needs(before), needs(after));
     rdat::edit_functions(part, |name, row| {
-        let Some((&old, &new)) = old.get(name).zip(new.get(name)) else { return };
+        let Some((&old, &new)) = old.get(name).zip(new.get(name)) else {
+            return;
+        };
         let added = new.without(old);
-        row.features = row.features.without(old.without(new)).union(added.without(HAS_COMPARE_GRADIENT));
+        row.features = row
+            .features
+            .without(old.without(new))
+            .union(added.without(HAS_COMPARE_GRADIENT));
         if added.without(HAS_COMPARE_GRADIENT) != added {
             row.model = row.model.max(ShaderModel::new(6, 8));
         }

@@ -25,8 +25,10 @@ pub fn repair(dxil: &Dxil, module: &mut Module, changes: &mut Vec<Change>) {
             .notable()
             .iter()
             .filter(|&&(inst, op)| op == DxOp::QuadVote && vote_defect(code, inst).is_none());
-        let votes: Vec<_> =
-            votes.map(|&(inst, _)| inst).filter(|&inst| must_lower || is_misnamed(inst)).collect();
+        let votes: Vec<_> = votes
+            .map(|&(inst, _)| inst)
+            .filter(|&inst| must_lower || is_misnamed(inst))
+            .collect();
         if votes.is_empty() {
             continue;
         }
@@ -36,16 +38,29 @@ pub fn repair(dxil: &Dxil, module: &mut Module, changes: &mut Vec<Change>) {
                 builder.model = vote;
                 let arguments = &code.body.operands(vote)[at::VALUE..];
                 let change = if must_lower {
-                    let wide = builder.wide_vote(code.int_operand(vote, at::LANE).unwrap_or(0), arguments[0]);
-                    builder.body.redefine(vote, Op::Cast(CastOp::Trunc), &[wide]);
+                    let wide = builder
+                        .wide_vote(code.int_operand(vote, at::LANE).unwrap_or(0), arguments[0]);
+                    builder
+                        .body
+                        .redefine(vote, Op::Cast(CastOp::Trunc), &[wide]);
                     additions.insert(vote, std::mem::take(&mut builder.made));
-                    Change::new(Rule::QuadVoteShaderModel, "turned a vote into three quad reads")
+                    Change::new(
+                        Rule::QuadVoteShaderModel,
+                        "turned a vote into three quad reads",
+                    )
                 } else {
-                    let (op, operands) = builder.dx_call(DxOp::QuadVote, code.body.insts[vote].ty, arguments);
+                    let (op, operands) =
+                        builder.dx_call(DxOp::QuadVote, code.body.insts[vote].ty, arguments);
                     builder.body.redefine(vote, op, &operands);
-                    Change::new(Rule::QuadVoteMisnamed, format!("named a vote `{VOTE_NAME}`"))
+                    Change::new(
+                        Rule::QuadVoteMisnamed,
+                        format!("named a vote `{VOTE_NAME}`"),
+                    )
                 };
-                changes.push(Change { spot: Some(code.spot(vote)), ..change });
+                changes.push(Change {
+                    spot: Some(code.spot(vote)),
+                    ..change
+                });
             }
             builder.insert_before(&additions);
         });

@@ -20,23 +20,37 @@ pub(super) fn check(cx: &mut Context) {
             "shader creation would fail: the shader has shader model {}, and the device stops at {highest}",
             dxil.model
         );
-        let fault =
-            Fault::new(Rule::DeviceCapMissing, message, format!("compile for shader model {highest}"));
-        let vote = dxil.notable().find(|&(_, op)| op == DxOp::QuadVote && highest < ShaderModel::new(6, 7));
+        let fault = Fault::new(
+            Rule::DeviceCapMissing,
+            message,
+            format!("compile for shader model {highest}"),
+        );
+        let vote = dxil
+            .notable()
+            .find(|&(_, op)| op == DxOp::QuadVote && highest < ShaderModel::new(6, 7));
         cx.report(match vote {
-            Some((spot, _)) => {
-                fault.at(spot, "this op needs 6.7; for an older target, DXC writes quad reads")
-            }
+            Some((spot, _)) => fault.at(
+                spot,
+                "this op needs 6.7; for an older target, DXC writes quad reads",
+            ),
             None => fault,
         });
     }
     let needed = cx.helper_bit.caps(dxil, cx.subject.declared);
-    for feature in device.lacks.iter().filter(|&feature| needed.contains(feature)) {
-        let help = format!("give devices without `{feature}` a variant of the shader that does not need it");
+    for feature in device
+        .lacks
+        .iter()
+        .filter(|&feature| needed.contains(feature))
+    {
+        let help = format!(
+            "give devices without `{feature}` a variant of the shader that does not need it"
+        );
         let fault = |user: &str| {
             Fault::new(
                 Rule::DeviceCapMissing,
-                format!("shader creation would fail: {user} needs `{feature}`, which the device lacks"),
+                format!(
+                    "shader creation would fail: {user} needs `{feature}`, which the device lacks"
+                ),
                 help,
             )
         };

@@ -34,23 +34,41 @@ pub(crate) fn computed_coordinates(
     inst: InstId,
     profile: Profile,
 ) -> impl Iterator<Item = Value> {
-    let is_exempt =
-        move |value| if profile == Profile::Vulkan { code.is_fixed(value) } else { code.is_direct(value) };
-    code.coordinates(inst).map(|(_, value)| value).filter(move |&value| !is_exempt(value))
+    let is_exempt = move |value| {
+        if profile == Profile::Vulkan {
+            code.is_fixed(value)
+        } else {
+            code.is_direct(value)
+        }
+    };
+    code.coordinates(inst)
+        .map(|(_, value)| value)
+        .filter(move |&value| !is_exempt(value))
 }
 
 /// Why the op at `site` can miss part of its quad, if that makes it undefined.
-pub(super) fn harmful_flow(run: &Run, colour: Colour, site: Site, profile: Profile) -> Option<Cause> {
+pub(super) fn harmful_flow(
+    run: &Run,
+    colour: Colour,
+    site: Site,
+    profile: Profile,
+) -> Option<Cause> {
     let code = run.facts(site.instance).code;
     let op = code.op(site.inst).filter(|op| op.needs_quad())?;
     let cause = run.flow_cause(colour, site.instance, code.block(site.inst))?;
-    (op.is_quad_op() || computed_coordinates(code, site.inst, profile).next().is_some()).then_some(cause)
+    (op.is_quad_op()
+        || computed_coordinates(code, site.inst, profile)
+            .next()
+            .is_some())
+    .then_some(cause)
 }
 
 pub(super) fn check(cx: &mut Context, run: &Run) {
     let profile = cx.subject.options.profile;
     for (site, op) in run.notable() {
-        let Some(cause) = harmful_flow(run, Colour::PerLane, site, profile) else { continue };
+        let Some(cause) = harmful_flow(run, Colour::PerLane, site, profile) else {
+            continue;
+        };
         let (spot, facts) = (run.spot(site), run.facts(site.instance));
         let block = facts.code.block(site.inst);
         let in_split_loop = run.is_in_parting_loop(Colour::PerLane, site.instance, block);
@@ -62,18 +80,27 @@ pub(super) fn check(cx: &mut Context, run: &Run) {
                     "run it before the branch, or branch on `QuadAny(condition)` and test the condition again inside"
                 }
             };
-            Fault::new(Rule::QuadOpInDivergentFlow, format!("{name} can run without its whole quad"), help)
-                .at(spot, "reads the other lanes of the quad")
+            Fault::new(
+                Rule::QuadOpInDivergentFlow,
+                format!("{name} can run without its whole quad"),
+                help,
+            )
+            .at(spot, "reads the other lanes of the quad")
         } else {
             let message = format!(
                 "{name} takes derivatives in divergent flow, of {}",
                 origin(run, site, cause, profile)
             );
-            Fault::new(Rule::DerivativeInDivergentFlow, message, advice(op, in_split_loop))
-                .at(spot, "needs all four lanes of the quad")
+            Fault::new(
+                Rule::DerivativeInDivergentFlow,
+                message,
+                advice(op, in_split_loop),
+            )
+            .at(spot, "needs all four lanes of the quad")
         };
-        let outermost =
-            run.outermost_branch(Colour::PerLane, site.instance, block).filter(|_| !in_split_loop);
+        let outermost = run
+            .outermost_branch(Colour::PerLane, site.instance, block)
+            .filter(|_| !in_split_loop);
         cx.report(Fault {
             outermost: outermost.map(|cause| run.spot(cause.site)),
             is_in_loop: facts.loops.innermost[block] != LoopId::default(),
@@ -86,14 +113,23 @@ fn origin(run: &Run, site: Site, cause: Cause, profile: Profile) -> &'static str
     let facts = run.facts(site.instance);
     let code = facts.code;
     let is_inside = |value: Value| {
-        let Some(block) = value.inst().map(|inst| code.block(inst)) else { return false };
+        let Some(block) = value.inst().map(|inst| code.block(inst)) else {
+            return false;
+        };
         let flow = run.flow_cause(Colour::PerLane, site.instance, block);
         // What an outer branch split off can still come before the nearest one.
         flow.is_some_and(|flow| {
-            flow == cause || !facts.cfg.dominators.contains(block, code.block(cause.site.inst))
+            flow == cause
+                || !facts
+                    .cfg
+                    .dominators
+                    .contains(block, code.block(cause.site.inst))
         })
     };
-    if computed_coordinates(code, site.inst, Profile::D3d12).next().is_none() {
+    if computed_coordinates(code, site.inst, Profile::D3d12)
+        .next()
+        .is_none()
+    {
         "a shader input, which D3D12 allows and Vulkan does not"
     } else if cause.link == Link::Call {
         "a value computed in a function that is called inside the branch"

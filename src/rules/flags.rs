@@ -35,7 +35,9 @@ const HELP: &str = "recompile the shader, or let `dxquad fix` correct the flags"
 
 pub(super) fn check(cx: &mut Context) {
     wave_ops(cx);
-    let (dxil, Some(declared)) = (cx.subject.dxil, cx.subject.declared) else { return };
+    let (dxil, Some(declared)) = (cx.subject.dxil, cx.subject.declared) else {
+        return;
+    };
     let own = dxil.flags.features();
     if declared == own {
         return;
@@ -56,7 +58,10 @@ pub(super) fn check(cx: &mut Context) {
         } else {
             ("the module's flags", "SFI0")
         };
-        let message = format!("`{feature}` ({:#x}) is set in {has} and not in {lacks}", feature.mask());
+        let message = format!(
+            "`{feature}` ({:#x}) is set in {has} and not in {lacks}",
+            feature.mask()
+        );
         cx.report(Fault::new(Rule::FeatureFlagsMismatch, message, HELP));
     }
     // A newer compiler may know bits that we do not, but then it sets one in the module as well.
@@ -72,7 +77,10 @@ pub(super) fn check(cx: &mut Context) {
 fn wave_ops(cx: &mut Context) {
     let dxil = cx.subject.dxil;
     let in_module = dxil.flags.features().contains(Feature::WaveOps);
-    let in_sfi0 = cx.subject.declared.map_or(in_module, |declared| declared.contains(Feature::WaveOps));
+    let in_sfi0 = cx
+        .subject
+        .declared
+        .map_or(in_module, |declared| declared.contains(Feature::WaveOps));
     let places = |state: bool| match (in_sfi0 == state, in_module == state) {
         (true, true) if cx.subject.declared.is_some() => Some("SFI0 and the module's flags"),
         (_, true) => Some("the module's flags"),
@@ -81,16 +89,21 @@ fn wave_ops(cx: &mut Context) {
     };
     match dxil.first_use(Feature::WaveOps) {
         Some(spot) if let Some(places) = places(false) => {
-            let message =
-                format!("{} needs the WaveOps flag, which is missing from {places}", cx.op_name(spot));
-            cx.report(Fault::new(Rule::WaveOpsFlagMissing, message, HELP).at(spot, "needs WaveOps"));
+            let message = format!(
+                "{} needs the WaveOps flag, which is missing from {places}",
+                cx.op_name(spot)
+            );
+            cx.report(
+                Fault::new(Rule::WaveOpsFlagMissing, message, HELP).at(spot, "needs WaveOps"),
+            );
         }
         // An op that we do not know may be a wave op.
         None if let Some(places) = places(true)
             && !dxil.uses(DxOp::Unknown) =>
         {
-            let message =
-                format!("the WaveOps flag is set in {places}, but the shader has no wave or quad op");
+            let message = format!(
+                "the WaveOps flag is set in {places}, but the shader has no wave or quad op"
+            );
             cx.report(Fault::new(Rule::WaveOpsFlagUnused, message, HELP));
         }
         _ => {}

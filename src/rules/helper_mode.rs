@@ -71,7 +71,12 @@ impl HelperBit {
             Feature::WaveOps,
             caps.contains(Feature::WaveOps) || dxil.first_use(Feature::WaveOps).is_some(),
         );
-        caps.without((self == Self::Unexplained).then_some(Feature::AdvancedTextureOps).into_iter().collect())
+        caps.without(
+            (self == Self::Unexplained)
+                .then_some(Feature::AdvancedTextureOps)
+                .into_iter()
+                .collect(),
+        )
     }
 
     pub fn read(dxil: &Dxil, declared: Option<Features>) -> Self {
@@ -88,7 +93,10 @@ impl HelperBit {
 
 pub(super) fn check(cx: &mut Context) {
     let (dxil, bit) = (cx.subject.dxil, cx.helper_bit);
-    let has_attribute = dxil.entries.iter().any(|entry| entry.has_helper_attribute(&dxil.module));
+    let has_attribute = dxil
+        .entries
+        .iter()
+        .any(|entry| entry.has_helper_attribute(&dxil.module));
     let mismatch = match (cx.subject.options.helper_lanes_flag, bit, has_attribute) {
         (HelperLanesFlag::Dxc, HelperBit::Unexplained, _) => Some((
             "SFI0 bit 0x20000000 is set without an advanced texture op; it is read as helper lanes, but Microsoft's validator rejects it",
@@ -111,9 +119,13 @@ pub(super) fn check(cx: &mut Context) {
         return;
     }
 
-    let bit_is_misplaced =
-        bit == HelperBit::Unexplained && dxil.entries.iter().all(|entry| entry.stage != Stage::Pixel);
-    for entry in dxil.entries.iter().filter(|entry| entry.stage != Stage::Pixel) {
+    let bit_is_misplaced = bit == HelperBit::Unexplained
+        && dxil.entries.iter().all(|entry| entry.stage != Stage::Pixel);
+    for entry in dxil
+        .entries
+        .iter()
+        .filter(|entry| entry.stage != Stage::Pixel)
+    {
         if bit_is_misplaced || entry.has_helper_attribute(&dxil.module) {
             let message = format!(
                 "helper lanes are on in the {} shader `{}`, but only pixel shaders have them",
@@ -128,14 +140,18 @@ pub(super) fn check(cx: &mut Context) {
         }
     }
     if dxil.model < FIRST_MODEL {
-        let message = format!("helper lanes need shader model 6.7, and this shader has {}", dxil.model);
+        let message = format!(
+            "helper lanes need shader model 6.7, and this shader has {}",
+            dxil.model
+        );
         cx.report(Fault::new(
             Rule::HelperLanesShaderModel,
             message,
             "compile for 6.7, or remove `[WaveOpsIncludeHelperLanes]`",
         ));
     } else if has_attribute && dxil.stage == Stage::Library && dxil.model == FIRST_MODEL {
-        let message = "shader model 6.7 does not support `[WaveOpsIncludeHelperLanes]` in a library";
+        let message =
+            "shader model 6.7 does not support `[WaveOpsIncludeHelperLanes]` in a library";
         cx.report(Fault::new(
             Rule::HelperLanesInLibrary,
             message,
@@ -146,10 +162,19 @@ pub(super) fn check(cx: &mut Context) {
 
 pub(super) fn check_run(cx: &mut Context, run: &Run) {
     let module = &run.dxil.module;
-    let has_wave_op = || run.notable().any(|(_, op)| op.needs() == Some(Feature::WaveOps));
+    let has_wave_op = || {
+        run.notable()
+            .any(|(_, op)| op.needs() == Some(Feature::WaveOps))
+    };
     if !run.entry.is_exported() && run.entry.has_helper_attribute(module) && !has_wave_op() {
-        let message =
-            format!("`{}` has `[WaveOpsIncludeHelperLanes]` and no wave op", run.entry.name(module));
-        cx.report(Fault::new(Rule::HelperLanesAttributeUnused, message, "remove the attribute"));
+        let message = format!(
+            "`{}` has `[WaveOpsIncludeHelperLanes]` and no wave op",
+            run.entry.name(module)
+        );
+        cx.report(Fault::new(
+            Rule::HelperLanesAttributeUnused,
+            message,
+            "remove the attribute",
+        ));
     }
 }

@@ -37,9 +37,12 @@ pub(super) const UAV_VALUE: Manual = Manual {
 
 fn coordinate_cause(run: &Run, colour: Colour, site: Site) -> Option<Cause> {
     let code = run.facts(site.instance).code;
-    let has_coordinates = run.has_sources(colour) && code.op(site.inst).is_some_and(|op| op.is_derivative());
-    has_coordinates
-        .then(|| code.coordinates(site.inst).find_map(|(_, value)| run.value_cause(colour, site, value)))?
+    let has_coordinates =
+        run.has_sources(colour) && code.op(site.inst).is_some_and(|op| op.is_derivative());
+    has_coordinates.then(|| {
+        code.coordinates(site.inst)
+            .find_map(|(_, value)| run.value_cause(colour, site, value))
+    })?
 }
 
 pub(super) fn check(cx: &mut Context, run: &Run) {
@@ -55,43 +58,62 @@ pub(super) fn check(cx: &mut Context, run: &Run) {
                 .filter(|_| harmful_flow(run, Colour::PerLane, site, profile).is_none())
         };
         let found = match coordinate_cause(run, Colour::WaveUndefined, site) {
-            Some(cause) => Some((cause, "takes derivatives of", "use `SampleLevel` or `SampleGrad`")),
+            Some(cause) => Some((
+                cause,
+                "takes derivatives of",
+                "use `SampleLevel` or `SampleGrad`",
+            )),
             None => in_flow().map(|cause| {
-                (cause, "runs under a branch on", "branch on `QuadAny`, which includes helpers")
+                (
+                    cause,
+                    "runs under a branch on",
+                    "branch on `QuadAny`, which includes helpers",
+                )
             }),
         };
         if let Some((cause, how, other)) = found {
-            let message =
-                format!("{} {how} a wave result that is undefined on helper lanes", cx.op_name(spot));
+            let message = format!(
+                "{} {how} a wave result that is undefined on helper lanes",
+                cx.op_name(spot)
+            );
             let fault = Fault::new(
                 Rule::HelperLanesAttributeMissing,
                 message,
                 format!("{ADD_ATTRIBUTE}, or {other}"),
             );
-            cx.report(fault.at(spot, "needs the quad's helper lanes").because(cx.trail(
-                run,
-                Colour::WaveUndefined,
-                cause,
-            )));
+            cx.report(
+                fault
+                    .at(spot, "needs the quad's helper lanes")
+                    .because(cx.trail(run, Colour::WaveUndefined, cause)),
+            );
         }
         if let Some(cause) = coordinate_cause(run, Colour::UavUndefined, site) {
-            let message = format!("{} takes derivatives of a value read from a UAV", cx.op_name(spot));
+            let message = format!(
+                "{} takes derivatives of a value read from a UAV",
+                cx.op_name(spot)
+            );
             let fault = Fault::new(
                 Rule::DerivativeOfUavValue,
                 message,
                 "read the value through an SRV, or use `SampleLevel` or `SampleGrad`",
             );
-            cx.report(fault.at(spot, "needs the quad's helper lanes").because(cx.trail(
-                run,
-                Colour::UavUndefined,
-                cause,
-            )));
+            cx.report(
+                fault
+                    .at(spot, "needs the quad's helper lanes")
+                    .because(cx.trail(run, Colour::UavUndefined, cause)),
+            );
         }
     }
-    for (op, exit) in if has_helpers { run.helper_traps() } else { Vec::new() } {
+    for (op, exit) in if has_helpers {
+        run.helper_traps()
+    } else {
+        Vec::new()
+    } {
         let spot = run.spot(op);
-        let message =
-            format!("a helper lane may never leave this loop: every exit depends on {}", cx.op_name(spot));
+        let message = format!(
+            "a helper lane may never leave this loop: every exit depends on {}",
+            cx.op_name(spot)
+        );
         let fault = Fault::new(
             Rule::HelperLaneLoopHang,
             message,
@@ -101,6 +123,10 @@ pub(super) fn check(cx: &mut Context, run: &Run) {
             spot: run.spot(exit),
             text: "a helper may never get out through this branch".into(),
         };
-        cx.report(fault.at(spot, "is undefined on helper lanes").because(vec![exit]));
+        cx.report(
+            fault
+                .at(spot, "is undefined on helper lanes")
+                .because(vec![exit]),
+        );
     }
 }

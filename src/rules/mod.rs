@@ -138,7 +138,13 @@ impl Fault {
     }
 
     fn at(self, spot: Spot, label: impl Into<String>) -> Self {
-        Self { at: Some(Step { spot, text: label.into() }), ..self }
+        Self {
+            at: Some(Step {
+                spot,
+                text: label.into(),
+            }),
+            ..self
+        }
     }
 
     fn because(self, trail: Vec<Step>) -> Self {
@@ -173,7 +179,9 @@ struct Context<'a> {
 impl Context<'_> {
     fn report(&mut self, fault: Fault) {
         if self.faults.len() <= limits::FINDINGS.max()
-            && fault.spot().is_none_or(|spot| self.reported.insert((fault.rule, spot)))
+            && fault
+                .spot()
+                .is_none_or(|spot| self.reported.insert((fault.rule, spot)))
         {
             self.faults.push(fault);
         }
@@ -195,21 +203,30 @@ impl Context<'_> {
 pub fn check(subject: Subject) -> Result<Vec<Fault>, Limit> {
     let dxil = subject.dxil;
     let helper_bit = HelperBit::read(dxil, subject.declared);
-    let mut cx = Context { subject, helper_bit, faults: Vec::new(), reported: FxHashSet::default() };
+    let mut cx = Context {
+        subject,
+        helper_bit,
+        faults: Vec::new(),
+        reported: FxHashSet::default(),
+    };
     digest::check(&mut cx);
     flags::check(&mut cx);
     device::check(&mut cx);
     helper_mode::check(&mut cx);
     vote::check(&mut cx);
 
-    let has_attribute = dxil.entries.iter().any(|entry| entry.has_helper_attribute(&dxil.module));
+    let has_attribute = dxil
+        .entries
+        .iter()
+        .any(|entry| entry.has_helper_attribute(&dxil.module));
     if has_attribute
         || subject.options.profile == crate::Profile::Pedantic
         || dxil.notable().any(|(_, op)| op.needs_quad())
     {
         let mut votes = vote::Usefulness::default();
-        Analysis::new(dxil)?
-            .for_each_run(helper_bit == HelperBit::Unexplained, |run| cx.check_run(&run, &mut votes))?;
+        Analysis::new(dxil)?.for_each_run(helper_bit == HelperBit::Unexplained, |run| {
+            cx.check_run(&run, &mut votes)
+        })?;
         votes.report(&mut cx);
     }
     limits::FINDINGS.check(cx.faults.len())?;

@@ -32,9 +32,16 @@ struct Branch {
 pub(super) fn check(cx: &mut Context, run: &Run) {
     let profile = cx.subject.options.profile;
     let is_pedantic = profile == Profile::Pedantic && run.entry.stage == Stage::Pixel;
-    let colour = if is_pedantic { Colour::PerLaneAsLinted } else { Colour::PerLane };
-    let mut sites: Vec<_> =
-        run.notable().filter(|(_, op)| op.is_derivative()).map(|(site, _)| site).collect();
+    let colour = if is_pedantic {
+        Colour::PerLaneAsLinted
+    } else {
+        Colour::PerLane
+    };
+    let mut sites: Vec<_> = run
+        .notable()
+        .filter(|(_, op)| op.is_derivative())
+        .map(|(site, _)| site)
+        .collect();
     for (instance, facts) in run.instances().filter(|_| is_pedantic) {
         sites.extend(
             facts
@@ -47,23 +54,50 @@ pub(super) fn check(cx: &mut Context, run: &Run) {
     let mut branches = BTreeMap::<Site, Branch>::new();
     for site in sites {
         let code = run.facts(site.instance).code;
-        let Some(flow) = run.flow_cause(colour, site.instance, code.block(site.inst)) else { continue };
+        let Some(flow) = run.flow_cause(colour, site.instance, code.block(site.inst)) else {
+            continue;
+        };
         let is_allowed = harmful_flow(run, Colour::PerLane, site, profile).is_none();
-        if !is_pedantic && (!is_allowed || code.coordinates(site.inst).all(|(_, value)| code.is_fixed(value)))
+        if !is_pedantic
+            && (!is_allowed
+                || code
+                    .coordinates(site.inst)
+                    .all(|(_, value)| code.is_fixed(value)))
         {
             continue;
         }
-        let Some(cause) = run.chain(colour, flow).find(|cause| cause.link == Link::Branch) else { continue };
-        let branch = branches.entry(cause.site).or_insert(Branch { cause, ops: Vec::new(), is_allowed });
+        let Some(cause) = run
+            .chain(colour, flow)
+            .find(|cause| cause.link == Link::Branch)
+        else {
+            continue;
+        };
+        let branch = branches.entry(cause.site).or_insert(Branch {
+            cause,
+            ops: Vec::new(),
+            is_allowed,
+        });
         branch.ops.push(site);
         branch.is_allowed &= is_allowed;
     }
 
-    for (site, Branch { cause, ops, is_allowed }) in branches {
+    for (
+        site,
+        Branch {
+            cause,
+            ops,
+            is_allowed,
+        },
+    ) in branches
+    {
         let mut names: Vec<String> = Vec::new();
         for name in ops.iter().map(|&op| cx.op_name(run.spot(op))) {
             if names.len() <= MOST_NAMES && !names.contains(&name) {
-                names.push(if names.len() < MOST_NAMES { name } else { "others".into() });
+                names.push(if names.len() < MOST_NAMES {
+                    name
+                } else {
+                    "others".into()
+                });
             }
         }
         let verdict = match (is_allowed, is_pedantic) {
@@ -78,7 +112,14 @@ pub(super) fn check(cx: &mut Context, run: &Run) {
             "branch on `QuadAny(condition)`, and test the condition again inside",
         );
         let mut trail = cx.trail(run, colour, cause);
-        trail[0] = super::Step { spot: run.spot(ops[0]), text: format!("{} runs under it", names[0]) };
-        cx.report(fault.at(run.spot(site), "this branch can split the quad").because(trail));
+        trail[0] = super::Step {
+            spot: run.spot(ops[0]),
+            text: format!("{} runs under it", names[0]),
+        };
+        cx.report(
+            fault
+                .at(run.spot(site), "this branch can split the quad")
+                .because(trail),
+        );
     }
 }

@@ -30,7 +30,9 @@ pub(super) fn check(cx: &mut Context, run: &Run) {
     }
     for (site, _) in run.notable().filter(|(_, op)| op.is_derivative()) {
         let flow = |colour| harmful_flow(run, colour, site, Profile::Vulkan);
-        let Some(cause) = flow(Colour::Varying).filter(|_| flow(Colour::PerLane).is_none()) else { continue };
+        let Some(cause) = flow(Colour::Varying).filter(|_| flow(Colour::PerLane).is_none()) else {
+            continue;
+        };
         let spot = run.spot(site);
         let message = format!(
             "{} runs in flow that is only quad-uniform, which on Vulkan needs `QuadDerivativesKHR`",
@@ -41,7 +43,11 @@ pub(super) fn check(cx: &mut Context, run: &Run) {
             message,
             "branch on `QuadAny` or `QuadAll`, and compile for shader model 6.7",
         );
-        cx.report(fault.at(spot, "needs the whole primitive").because(cx.trail(run, Colour::Varying, cause)));
+        cx.report(
+            fault
+                .at(spot, "needs the whole primitive")
+                .because(cx.trail(run, Colour::Varying, cause)),
+        );
     }
 }
 
@@ -76,22 +82,41 @@ impl VulkanNeeds {
             ("QuadAll", "OpGroupNonUniformQuadAllKHR"),
             ("IsHelperLane", "HelperInvocation"),
         ]
-        .map(|(op, spirv)| Mapping { op, spirv, count: 0 });
+        .map(|(op, spirv)| Mapping {
+            op,
+            spirv,
+            count: 0,
+        });
         let [any, all, is_helper] = &mut mappings;
-        for (code, inst) in dxil.functions().flat_map(|code| code.body.code().map(move |inst| (code, inst))) {
+        for (code, inst) in dxil
+            .functions()
+            .flat_map(|code| code.body.code().map(move |inst| (code, inst)))
+        {
             match code.op(inst) {
-                Some(DxOp::QuadVote) if code.int_operand(inst, at::LANE) == Some(VOTE_ALL) => all.count += 1,
+                Some(DxOp::QuadVote) if code.int_operand(inst, at::LANE) == Some(VOTE_ALL) => {
+                    all.count += 1
+                }
                 Some(DxOp::QuadVote) => any.count += 1,
-                op if op == Some(DxOp::IsHelperLane) || code.loads_global_named(inst, IS_HELPER) => {
+                op if op == Some(DxOp::IsHelperLane)
+                    || code.loads_global_named(inst, IS_HELPER) =>
+                {
                     is_helper.count += 1
                 }
                 _ => {}
             }
         }
-        let mut pixel_entries = dxil.entries.iter().filter(|entry| entry.stage == Stage::Pixel).peekable();
+        let mut pixel_entries = dxil
+            .entries
+            .iter()
+            .filter(|entry| entry.stage == Stage::Pixel)
+            .peekable();
         let has_vote = any.count + all.count > 0;
-        let by_quad = has_vote || faults.iter().any(|fault| fault.rule == Rule::DerivativeNeedsQuadControl);
-        let full_quads = pixel_entries.peek().is_some() && dxil.notable().any(|(_, op)| op.is_quad_op());
+        let by_quad = has_vote
+            || faults
+                .iter()
+                .any(|fault| fault.rule == Rule::DerivativeNeedsQuadControl);
+        let full_quads =
+            pixel_entries.peek().is_some() && dxil.notable().any(|(_, op)| op.is_quad_op());
         let includes_helpers = pixel_entries.any(|entry| {
             entry.has_helper_attribute(&dxil.module) || helper_bit == super::HelperBit::Unexplained
         });
@@ -101,12 +126,18 @@ impl VulkanNeeds {
             (has_vote || includes_helpers, "MaximallyReconvergesKHR"),
         ];
         Self {
-            capabilities: (by_quad || full_quads).then_some("QuadControlKHR").into_iter().collect(),
+            capabilities: (by_quad || full_quads)
+                .then_some("QuadControlKHR")
+                .into_iter()
+                .collect(),
             execution_modes: modes
                 .into_iter()
                 .filter_map(|(is_needed, mode)| is_needed.then_some(mode))
                 .collect(),
-            mappings: mappings.into_iter().filter(|mapping| mapping.count > 0).collect(),
+            mappings: mappings
+                .into_iter()
+                .filter(|mapping| mapping.count > 0)
+                .collect(),
         }
     }
 }

@@ -49,18 +49,26 @@ pub(super) fn check(cx: &mut Context, run: &Run) -> bool {
     let is_linted = matches!(entry.stage, Stage::Mesh | Stage::Amplification)
         || matches!(entry.threads, Some([x, y, _]) if x % 2 + y % 2 > 0);
     for (site, op) in run.notable().filter(|(_, op)| op.needs_quad()) {
-        let rule = if op.is_quad_op() { Rule::QuadOpNonQuadStage } else { Rule::DerivativeNonQuadStage };
+        let rule = if op.is_quad_op() {
+            Rule::QuadOpNonQuadStage
+        } else {
+            Rule::DerivativeNonQuadStage
+        };
         let (problem, help): (String, _) = match run.quads {
             None if has_group => ("which has no quads".into(), GOOD_SHAPES),
-            None if op.is_quad_op() => {
-                ("which has no quads".into(), "use it in a pixel or compute shader, or use a wave op")
-            }
+            None if op.is_quad_op() => (
+                "which has no quads".into(),
+                "use it in a pixel or compute shader, or use a wave op",
+            ),
             None => (
                 "which has no quads".into(),
                 "pass the level or the gradients yourself, as with `SampleLevel`",
             ),
             Some(_) if op.is_derivative() && is_too_old => (
-                format!("which has no derivatives in shader model {}", run.dxil.model),
+                format!(
+                    "which has no derivatives in shader model {}",
+                    run.dxil.model
+                ),
                 "compile for shader model 6.6, or use `SampleLevel`",
             ),
             Some(quads)
@@ -78,8 +86,16 @@ pub(super) fn check(cx: &mut Context, run: &Run) -> bool {
         };
         let spot = run.spot(site);
         cx.report(
-            Fault::new(rule, format!("{} runs in {}, {problem}", cx.op_name(spot), describe(entry)), help)
-                .at(spot, "needs a quad"),
+            Fault::new(
+                rule,
+                format!(
+                    "{} runs in {}, {problem}",
+                    cx.op_name(spot),
+                    describe(entry)
+                ),
+                help,
+            )
+            .at(spot, "needs a quad"),
         );
     }
     run.quads.is_some()

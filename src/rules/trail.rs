@@ -20,8 +20,14 @@ pub struct Step {
 
 /// The resource that an op works on.
 fn binding(code: Code, inst: InstId) -> Option<Binding> {
-    let op = code.op(inst).filter(|op| matches!(op.effect(), Effect::Read | Effect::Write))?;
-    code.handle(code.operand(inst, op.sampling().map_or(at::VALUE, |sampling| sampling.texture))?).binding
+    let op = code
+        .op(inst)
+        .filter(|op| matches!(op.effect(), Effect::Read | Effect::Write))?;
+    code.handle(code.operand(
+        inst,
+        op.sampling().map_or(at::VALUE, |sampling| sampling.texture),
+    )?)
+    .binding
 }
 
 /// An op's name in HLSL, and the name or else the register of its resource.
@@ -39,15 +45,23 @@ pub fn describe_op(
 impl Context<'_> {
     /// Such as "`Sample` of `albedo`".
     pub(super) fn op_name(&self, spot: Spot) -> String {
-        let Some(code) = self.subject.dxil.code(spot.function) else { return String::new() };
-        match ((code.hlsl_name(spot.inst), binding(code, spot.inst)), code.body.insts[spot.inst].op) {
+        let Some(code) = self.subject.dxil.code(spot.function) else {
+            return String::new();
+        };
+        match (
+            (code.hlsl_name(spot.inst), binding(code, spot.inst)),
+            code.body.insts[spot.inst].op,
+        ) {
             ((Some(op), Some(binding)), _) => match (self.subject.resource_name)(binding) {
                 Some(name) => format!("`{op}` of `{name}`"),
                 None => format!("`{op}` of register {binding}"),
             },
             ((Some(op), None), _) => format!("`{op}`"),
             (_, Op::Call(call)) => {
-                format!("the call of `{}`", text::display_name(code.module.function_name(call.callee)))
+                format!(
+                    "the call of `{}`",
+                    text::display_name(code.module.function_name(call.callee))
+                )
             }
             (_, Op::AtomicRmw(..) | Op::CmpXchg { .. }) => "an atomic operation".into(),
             _ => "this instruction".into(),
@@ -70,21 +84,30 @@ impl Context<'_> {
         match (cause.link, colour) {
             (Link::Source, _) => self.source(run, colour, cause.site),
             (Link::Branch, Colour::WaveUndefined) => "helper lanes may go either way here".into(),
-            (Link::Branch, Colour::Varying) => "quads of one primitive can go different ways here".into(),
+            (Link::Branch, Colour::Varying) => {
+                "quads of one primitive can go different ways here".into()
+            }
             (Link::Branch, _) if ends_loop(run, cause.site) => {
                 "lanes of a quad can leave the loop here in different rounds".into()
             }
             (Link::Branch, _) if is_first => "this branch can split the quad".into(),
             (Link::Branch, _) => "lanes of a quad can go different ways here".into(),
             (Link::Join, _) => "this value depends on which way each lane came".into(),
-            (Link::LoopExit, _) => "this value depends on the round in which each lane left its loop".into(),
+            (Link::LoopExit, _) => {
+                "this value depends on the round in which each lane left its loop".into()
+            }
             (Link::Lookup, _) => {
-                format!("the result of {} varies with its address", self.op_name(run.spot(cause.site)))
+                format!(
+                    "the result of {} varies with its address",
+                    self.op_name(run.spot(cause.site))
+                )
             }
             (Link::Store, _) => "this store can leave lanes with different memory".into(),
             (Link::Call, _) if is_first => "only some lanes of the quad may make this call".into(),
             (Link::Call, _) => "it comes through this call".into(),
-            (Link::Caller, _) => "what a caller outside this module passes can differ within a quad".into(),
+            (Link::Caller, _) => {
+                "what a caller outside this module passes can differ within a quad".into()
+            }
         }
     }
 
@@ -92,7 +115,9 @@ impl Context<'_> {
         let (code, name) = (run.facts(site.instance).code, self.op_name(run.spot(site)));
         match (colour, code.op(site.inst)) {
             (Colour::WaveUndefined, _) => format!("{name} is undefined on helper lanes"),
-            (Colour::UavUndefined, _) => format!("{name} reads a UAV, which is undefined on helper lanes"),
+            (Colour::UavUndefined, _) => {
+                format!("{name} reads a UAV, which is undefined on helper lanes")
+            }
             (_, Some(op)) if op.lanes() == Lanes::Input => {
                 input(run, site).unwrap_or_else(|| "this input can differ within a quad".into())
             }
@@ -103,7 +128,9 @@ impl Context<'_> {
                     swizzle(code.int_operand(site.inst, at::COMPONENT))
                 )
             }
-            (_, Some(DxOp::Unknown)) => "this op is unknown, so it is assumed to differ within a quad".into(),
+            (_, Some(DxOp::Unknown)) => {
+                "this op is unknown, so it is assumed to differ within a quad".into()
+            }
             (Colour::Varying, _) => format!("{name} can differ from quad to quad"),
             _ => format!("{name} can differ within a quad"),
         }
@@ -111,14 +138,22 @@ impl Context<'_> {
 }
 
 fn swizzle(component: Option<u64>) -> &'static str {
-    component.and_then(|component| [".x", ".y", ".z", ".w"].get(component as usize)).unwrap_or(&"")
+    component
+        .and_then(|component| [".x", ".y", ".z", ".w"].get(component as usize))
+        .unwrap_or(&"")
 }
 
 fn input(run: &Run, site: Site) -> Option<String> {
     let code = run.facts(site.instance).code;
-    let element = run.entry.input(code.module, code.int_operand(site.inst, at::ELEMENT)?)?;
-    let semantic = element.semantic(code.int_operand(site.inst, at::ELEMENT_ROW).unwrap_or(0) as usize);
-    let swizzle = swizzle(code.int_operand(site.inst, at::ELEMENT_COLUMN).filter(|_| element.columns() > 1));
+    let element = run
+        .entry
+        .input(code.module, code.int_operand(site.inst, at::ELEMENT)?)?;
+    let semantic =
+        element.semantic(code.int_operand(site.inst, at::ELEMENT_ROW).unwrap_or(0) as usize);
+    let swizzle = swizzle(
+        code.int_operand(site.inst, at::ELEMENT_COLUMN)
+            .filter(|_| element.columns() > 1),
+    );
     Some(match element.is_flat() {
         true => format!(
             "input `{semantic}{swizzle}` is the same for a whole primitive, but linters take it to be per-lane"
@@ -133,18 +168,25 @@ fn best_placed(run: &Run, site: Site) -> Site {
     let facts = run.facts(site.instance);
     let (code, block) = (facts.code, facts.code.block(site.inst));
     let is_latch = site.inst == code.body.terminator(block)
-        && facts.cfg.successors(block).any(|next| facts.cfg.goes_back(block, next));
+        && facts
+            .cfg
+            .successors(block)
+            .any(|next| facts.cfg.goes_back(block, next));
     let test = code
         .body
         .condition(block)
         .and_then(|condition| condition.inst())
         .filter(|&test| matches!(code.body.insts[test].op, Op::Compare(..)));
-    test.filter(|&test| is_latch && code.block(test) == block).map_or(site, |inst| Site { inst, ..site })
+    test.filter(|&test| is_latch && code.block(test) == block)
+        .map_or(site, |inst| Site { inst, ..site })
 }
 
 /// Whether the terminator at `site` can jump out of its loop.
 pub(super) fn ends_loop(run: &Run, site: Site) -> bool {
     let facts = run.facts(site.instance);
     let block = facts.code.block(site.inst);
-    facts.cfg.successors(block).any(|next| !facts.loops.contains(facts.loops.innermost[block], next))
+    facts
+        .cfg
+        .successors(block)
+        .any(|next| !facts.loops.contains(facts.loops.innermost[block], next))
 }

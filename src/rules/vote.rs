@@ -48,15 +48,23 @@ pub(super) const REPLACEABLE: Manual = Manual {
 
 pub(crate) fn defect(code: Code, inst: InstId) -> Option<String> {
     let types = &code.module.types;
-    let operands = code.body.operands(inst).iter().map(|&operand| code.module.type_of(code.body, operand));
-    let signature =
-        [Some(code.body.insts[inst].ty)].into_iter().chain(operands).map(|ty| ty.map(|ty| &types[ty]));
+    let operands = code
+        .body
+        .operands(inst)
+        .iter()
+        .map(|&operand| code.module.type_of(code.body, operand));
+    let signature = [Some(code.body.insts[inst].ty)]
+        .into_iter()
+        .chain(operands)
+        .map(|ty| ty.map(|ty| &types[ty]));
     if !signature.eq([1, 32, 1, 8].map(Type::Int).iter().map(Some)) {
         return Some("a quad vote does not have the signature `i1 (i32, i1, i8)`".into());
     }
     match code.int_operand(inst, at::LANE) {
         Some(VOTE_ANY | VOTE_ALL) => None,
-        Some(kind) => Some(format!("a quad vote has kind {kind}, which is neither any (0) nor all (1)")),
+        Some(kind) => Some(format!(
+            "a quad vote has kind {kind}, which is neither any (0) nor all (1)"
+        )),
         None => Some("a quad vote has a kind that is not a constant".into()),
     }
 }
@@ -64,13 +72,19 @@ pub(crate) fn defect(code: Code, inst: InstId) -> Option<String> {
 pub(super) fn check(cx: &mut Context) {
     let dxil = cx.subject.dxil;
     for code in dxil.functions() {
-        for &(inst, _) in code.notable().iter().filter(|(_, op)| *op == DxOp::QuadVote) {
+        for &(inst, _) in code
+            .notable()
+            .iter()
+            .filter(|(_, op)| *op == DxOp::QuadVote)
+        {
             let mut report = |rule, message: String, help| {
                 cx.report(Fault::new(rule, message, help).at(code.spot(inst), "this vote"))
             };
             let defect = defect(code, inst);
-            let name =
-                code.body.insts[inst].op.callee().map_or(&[][..], |callee| dxil.module.function_name(callee));
+            let name = code.body.insts[inst]
+                .op
+                .callee()
+                .map_or(&[][..], |callee| dxil.module.function_name(callee));
             if name != VOTE_NAME.as_bytes() {
                 let message = format!(
                     "a quad vote is named `{}`, which Microsoft's validator rejects",
@@ -90,8 +104,10 @@ pub(super) fn check(cx: &mut Context) {
                 );
             }
             if dxil.model < ShaderModel::new(6, 7) {
-                let message =
-                    format!("the quad vote op needs shader model 6.7, and this shader has {}", dxil.model);
+                let message = format!(
+                    "the quad vote op needs shader model 6.7, and this shader has {}",
+                    dxil.model
+                );
                 report(
                     Rule::QuadVoteShaderModel,
                     message,
@@ -109,15 +125,20 @@ pub(super) struct Usefulness(BTreeMap<Spot, bool>);
 impl Usefulness {
     pub fn observe(&mut self, cx: &Context, run: &Run) {
         // On Vulkan a vote also asks for derivatives by quad, which flow that is only quad-uniform needs.
-        let difference =
-            if cx.subject.options.profile == Profile::Vulkan { Colour::Varying } else { Colour::PerLane };
+        let difference = if cx.subject.options.profile == Profile::Vulkan {
+            Colour::Varying
+        } else {
+            Colour::PerLane
+        };
         for (site, _) in run.notable().filter(|(_, op)| *op == DxOp::QuadVote) {
-            let Some(condition) = run.facts(site.instance).code.operand(site.inst, at::VALUE) else {
+            let Some(condition) = run.facts(site.instance).code.operand(site.inst, at::VALUE)
+            else {
                 continue;
             };
             let colours = [difference, Colour::WaveUndefined, Colour::UavUndefined];
-            *self.0.entry(run.spot(site)).or_default() |=
-                colours.iter().any(|&colour| run.value_cause(colour, site, condition).is_some());
+            *self.0.entry(run.spot(site)).or_default() |= colours
+                .iter()
+                .any(|&colour| run.value_cause(colour, site, condition).is_some());
         }
     }
 
@@ -128,8 +149,12 @@ impl Usefulness {
                 cx.op_name(spot)
             );
             cx.report(
-                Fault::new(Rule::QuadVoteReplaceable, message, "use the condition itself")
-                    .at(spot, "changes nothing"),
+                Fault::new(
+                    Rule::QuadVoteReplaceable,
+                    message,
+                    "use the condition itself",
+                )
+                .at(spot, "changes nothing"),
             );
         }
     }

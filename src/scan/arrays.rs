@@ -21,17 +21,24 @@ pub(super) enum Encoding {
 fn encoding(head: &[u8]) -> Option<Encoding> {
     let head = &head[..head.len().min(1024)];
     let has_zeros_at = |parity| {
-        head.len() >= 8 && head.iter().enumerate().all(|(at, &byte)| (byte == 0) == (at % 2 == parity))
+        head.len() >= 8
+            && head
+                .iter()
+                .enumerate()
+                .all(|(at, &byte)| (byte == 0) == (at % 2 == parity))
     };
     match head {
-        _ if head.starts_with(b"\xff\xfe") || has_zeros_at(1) => {
-            Some(Encoding::Utf16 { is_big_endian: false })
-        }
-        _ if head.starts_with(b"\xfe\xff") || has_zeros_at(0) => {
-            Some(Encoding::Utf16 { is_big_endian: true })
-        }
+        _ if head.starts_with(b"\xff\xfe") || has_zeros_at(1) => Some(Encoding::Utf16 {
+            is_big_endian: false,
+        }),
+        _ if head.starts_with(b"\xfe\xff") || has_zeros_at(0) => Some(Encoding::Utf16 {
+            is_big_endian: true,
+        }),
         // A stray control character leaves it text. One in ten random bytes is such a character.
-        _ => (head.iter().filter(|byte| byte.is_ascii_control() && !byte.is_ascii_whitespace()).count()
+        _ => (head
+            .iter()
+            .filter(|byte| byte.is_ascii_control() && !byte.is_ascii_whitespace())
+            .count()
             <= head.len() / 50)
             .then_some(Encoding::Bytes),
     }
@@ -75,33 +82,55 @@ impl<'a> Text<'a> {
     pub fn new(bytes: &'a [u8]) -> Self {
         let encoding = encoding(bytes).unwrap_or(Encoding::Bytes);
         let Encoding::Utf16 { is_big_endian } = encoding else {
-            return Self { units: bytes.into(), encoding };
+            return Self {
+                units: bytes.into(),
+                encoding,
+            };
         };
         let unit = |&pair| {
-            u8::try_from(if is_big_endian { u16::from_be_bytes(pair) } else { u16::from_le_bytes(pair) })
-                .unwrap_or(b'?')
+            u8::try_from(if is_big_endian {
+                u16::from_be_bytes(pair)
+            } else {
+                u16::from_le_bytes(pair)
+            })
+            .unwrap_or(b'?')
         };
-        Self { units: bytes.as_chunks().0.iter().map(unit).collect(), encoding }
+        Self {
+            units: bytes.as_chunks().0.iter().map(unit).collect(),
+            encoding,
+        }
     }
 
     pub(super) fn unit_bytes(&self) -> usize {
-        if self.encoding == Encoding::Bytes { 1 } else { 2 }
+        if self.encoding == Encoding::Bytes {
+            1
+        } else {
+            2
+        }
     }
 
     pub fn arrays(&self) -> impl Iterator<Item = Array> {
         // The last digits of 'D', or of the magic as a word, in hex and in decimal.
-        let mut searches = [b"44", b"68"].map(|digits| memmem::find_iter(&self.units, digits).peekable());
+        let mut searches =
+            [b"44", b"68"].map(|digits| memmem::find_iter(&self.units, digits).peekable());
         let mut resume = 0;
         std::iter::from_fn(move || {
             loop {
                 let [hex, decimal] = &mut searches;
-                let at = if decimal.peek().is_none_or(|decimal| hex.peek().is_some_and(|hex| hex < decimal)) {
+                let at = if decimal
+                    .peek()
+                    .is_none_or(|decimal| hex.peek().is_some_and(|hex| hex < decimal))
+                {
                     hex.next()
                 } else {
                     decimal.next()
                 }?;
-                let digits =
-                    self.units[..at].iter().rev().take(12).take_while(|&&unit| is_word(unit)).count();
+                let digits = self.units[..at]
+                    .iter()
+                    .rev()
+                    .take(12)
+                    .take_while(|&&unit| is_word(unit))
+                    .count();
                 if at - digits >= resume
                     && let Some(array) = self.array_at(at - digits, &mut resume)
                 {
@@ -115,7 +144,11 @@ impl<'a> Text<'a> {
     fn array_at(&self, start: usize, resume: &mut usize) -> Option<Array> {
         let first = self.number_at(start)?;
         let width = [1, 4].into_iter().find(|&width| {
-            first.value == MAGIC[..width].iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte))
+            first.value
+                == MAGIC[..width]
+                    .iter()
+                    .rev()
+                    .fold(0, |word, &byte| word << 8 | u64::from(byte))
         })?;
         let (mut bytes, mut wanted, mut last) = (Vec::new(), HEADER_BYTES, first);
         let mut next = Some(first);
@@ -160,17 +193,36 @@ impl<'a> Text<'a> {
     pub(super) fn number_at(&self, start: usize) -> Option<Number> {
         let is_negative = self.units.get(start) == Some(&b'-');
         let from = start + usize::from(is_negative);
-        let end = from + self.units.get(from..)?.iter().take(24).take_while(|&&unit| is_word(unit)).count();
+        let end = from
+            + self
+                .units
+                .get(from..)?
+                .iter()
+                .take(24)
+                .take_while(|&&unit| is_word(unit))
+                .count();
         let (radix, digits) = match &self.units[from..end] {
             [b'0', b'x' | b'X', digits @ ..] => (16, digits),
-            digits @ [b'0', _, ..] if digits.iter().all(|digit| (b'0'..b'8').contains(digit)) => (8, digits),
+            digits @ [b'0', _, ..] if digits.iter().all(|digit| (b'0'..b'8').contains(digit)) => {
+                (8, digits)
+            }
             digits => (10, digits),
         };
         let digits = &digits[..digits.iter().rposition(|unit| !b"uUlL".contains(unit))? + 1];
         let value = digits.iter().try_fold(0u64, |value, &digit| {
-            value.checked_mul(radix.into())?.checked_add(char::from(digit).to_digit(radix)?.into())
+            value
+                .checked_mul(radix.into())?
+                .checked_add(char::from(digit).to_digit(radix)?.into())
         })?;
-        Some(Number { value: if is_negative { value.wrapping_neg() } else { value }, start, end })
+        Some(Number {
+            value: if is_negative {
+                value.wrapping_neg()
+            } else {
+                value
+            },
+            start,
+            end,
+        })
     }
 
     /// `stop` is left at the first thing that is neither space nor the comma.
@@ -188,7 +240,9 @@ impl<'a> Text<'a> {
             at += match rest {
                 [b' ' | b'\t' | b'\r' | b'\n' | b'\\' | 0xa0, ..] => 1,
                 [b'/', b'/', ..] => memchr::memchr2(b'\n', b'\r', rest).unwrap_or(rest.len()),
-                [b'/', b'*', tail @ ..] => memmem::find(tail, b"*/").map_or(rest.len(), |end| end + 4),
+                [b'/', b'*', tail @ ..] => {
+                    memmem::find(tail, b"*/").map_or(rest.len(), |end| end + 4)
+                }
                 _ => return at,
             };
         }
@@ -204,7 +258,10 @@ impl<'a> Text<'a> {
                 .unwrap_or_default();
             memmem::find(line, b"//").is_none()
         };
-        memchr::memrchr_iter(b'{', &self.units[from..start]).take(16).map(|at| from + at).find(is_code)
+        memchr::memrchr_iter(b'{', &self.units[from..start])
+            .take(16)
+            .map(|at| from + at)
+            .find(is_code)
     }
 
     /// The name in `name[dimension] attributes = {`, or in `name = {`.
@@ -212,13 +269,18 @@ impl<'a> Text<'a> {
         let statement = self.units[brace.saturating_sub(MOST_PREAMBLE)..brace]
             .rsplit(|unit| b";}#".contains(unit))
             .next()?;
-        let target =
-            statement[..memchr::memrchr(b'=', statement).unwrap_or(statement.len())].trim_ascii_end();
+        let target = statement[..memchr::memrchr(b'=', statement).unwrap_or(statement.len())]
+            .trim_ascii_end();
         let line = target.rsplit(|unit| b"\r\n".contains(unit)).next()?;
         let last_word = |text: &[u8]| {
-            let word = text.trim_ascii_end().rsplit(|&unit| !is_word(unit)).next()?;
+            let word = text
+                .trim_ascii_end()
+                .rsplit(|&unit| !is_word(unit))
+                .next()?;
             (!word.is_empty()).then(|| String::from_utf8_lossy(word).into_owned())
         };
-        memchr::memrchr(b'[', line).and_then(|open| last_word(&line[..open])).or_else(|| last_word(line))
+        memchr::memrchr(b'[', line)
+            .and_then(|open| last_word(&line[..open]))
+            .or_else(|| last_word(line))
     }
 }

@@ -17,7 +17,10 @@ const MOST_PLACES: usize = 200_000;
 
 pub fn is_image(head: &[u8]) -> bool {
     const COFF_MACHINES: [&[u8]; 3] = [b"\x64\x86", b"\x4c\x01", b"\x64\xaa"];
-    [&b"MZ"[..], b"\x7fELF", b"!<arch>\n"].iter().chain(&COFF_MACHINES).any(|magic| head.starts_with(magic))
+    [&b"MZ"[..], b"\x7fELF", b"!<arch>\n"]
+        .iter()
+        .chain(&COFF_MACHINES)
+        .any(|magic| head.starts_with(magic))
 }
 
 /// Each list is sorted, and holds the start, the size and the name.
@@ -41,7 +44,11 @@ impl<'a, R: ReadRef<'a>> ReadRef<'a> for Modest<R> {
         self.0.read_bytes_at(offset, size)
     }
 
-    fn read_bytes_at_until(self, range: std::ops::Range<u64>, delimiter: u8) -> Result<&'a [u8], ()> {
+    fn read_bytes_at_until(
+        self,
+        range: std::ops::Range<u64>,
+        delimiter: u8,
+    ) -> Result<&'a [u8], ()> {
         self.0.read_bytes_at_until(range, delimiter)
     }
 }
@@ -49,9 +56,12 @@ impl<'a, R: ReadRef<'a>> ReadRef<'a> for Modest<R> {
 impl Places {
     /// Leaves the file's position as it was, since the search goes on from there.
     pub fn of_file(mut file: &File) -> Self {
-        let Ok(position) = file.stream_position() else { return Self::default() };
+        let Ok(position) = file.stream_position() else {
+            return Self::default();
+        };
         let places = Self::read(Modest(&ReadCache::new(file)));
-        file.seek(SeekFrom::Start(position)).map_or_else(|_| Self::default(), |_| places)
+        file.seek(SeekFrom::Start(position))
+            .map_or_else(|_| Self::default(), |_| places)
     }
 
     pub fn of_bytes(bytes: &[u8]) -> Self {
@@ -63,7 +73,11 @@ impl Places {
         if let Ok(archive) = ArchiveFile::parse(data) {
             for member in archive.members().map_while(Result::ok).take(MOST_PLACES) {
                 let (start, size) = member.file_range();
-                places.outer.push((start, size, format!("member {}", text::display_name(member.name()))));
+                places.outer.push((
+                    start,
+                    size,
+                    format!("member {}", text::display_name(member.name())),
+                ));
             }
         } else if let Ok(file) = object::File::parse(data) {
             for section in file.sections().take(MOST_PLACES) {
@@ -89,10 +103,14 @@ impl Places {
 
     pub fn name(&self, offset: u64) -> Option<String> {
         let find = |places: &[(u64, u64, String)]| {
-            let (start, size, name) = places[..places.partition_point(|place| place.0 <= offset)].last()?;
+            let (start, size, name) =
+                places[..places.partition_point(|place| place.0 <= offset)].last()?;
             (offset - start < *size).then(|| name.clone())
         };
-        let names: Vec<_> = [find(&self.outer), find(&self.resources)].into_iter().flatten().collect();
+        let names: Vec<_> = [find(&self.outer), find(&self.resources)]
+            .into_iter()
+            .flatten()
+            .collect();
         (!names.is_empty()).then(|| names.join(", "))
     }
 }
@@ -102,7 +120,10 @@ fn resources<'a, Pe: ImageNtHeaders, R: ReadRef<'a>>(
     file: &PeFile<'a, Pe, R>,
 ) -> Option<Vec<(u64, u64, String)>> {
     let sections = file.section_table();
-    let directory = file.data_directories().resource_directory(file.data(), &sections).ok()??;
+    let directory = file
+        .data_directories()
+        .resource_directory(file.data(), &sections)
+        .ok()??;
     let (mut found, mut visits) = (Vec::new(), 0);
     let mut pending: Vec<(ResourceDirectoryTable, String, usize)> =
         vec![(directory.root().ok()?, "resource ".into(), 0)];
@@ -120,11 +141,13 @@ fn resources<'a, Pe: ImageNtHeaders, R: ReadRef<'a>>(
                 }
                 Ok(ResourceDirectoryEntryData::Data(data)) => {
                     let start = sections.pe_file_range_at(data.offset_to_data.get(LittleEndian));
-                    found.extend(
-                        start.map(|(start, _)| {
-                            (start.into(), data.size.get(LittleEndian).into(), path.clone())
-                        }),
-                    );
+                    found.extend(start.map(|(start, _)| {
+                        (
+                            start.into(),
+                            data.size.get(LittleEndian).into(),
+                            path.clone(),
+                        )
+                    }));
                 }
                 _ => {}
             }
@@ -138,8 +161,12 @@ fn resource_name(name: ResourceNameOrId, directory: ResourceDirectory, depth: us
         ResourceNameOrId::Id(id) if depth == 0 && id == object::pe::RT_RCDATA => "RCDATA".into(),
         ResourceNameOrId::Id(id) => id.to_string(),
         ResourceNameOrId::Name(name) => {
-            let units =
-                name.data(directory).unwrap_or_default().iter().take(64).map(|unit| unit.get(LittleEndian));
+            let units = name
+                .data(directory)
+                .unwrap_or_default()
+                .iter()
+                .take(64)
+                .map(|unit| unit.get(LittleEndian));
             text::display_name(String::from_utf16_lossy(&units.collect::<Vec<_>>()).as_bytes())
         }
     }

@@ -40,21 +40,31 @@ pub struct Address {
 
 impl Address {
     pub fn of_file(path: String) -> Self {
-        Self { path, ..Self::default() }
+        Self {
+            path,
+            ..Self::default()
+        }
     }
 
     /// Whether `name` is that of its array, or of a member, section or resource around it.
     pub fn is_in(&self, name: &str) -> bool {
-        let members = self.member.iter().flat_map(|member| member.split('!').chain([member.as_str()]));
+        let members = self
+            .member
+            .iter()
+            .flat_map(|member| member.split('!').chain([member.as_str()]));
         let places = self.section.iter().flat_map(|places| places.split(", "));
-        members.chain(places.filter_map(|place| Some(place.split_once(' ')?.1))).any(|own| own == name)
+        members
+            .chain(places.filter_map(|place| Some(place.split_once(' ')?.1)))
+            .any(|own| own == name)
     }
 
     fn enter(&self, member: &str) -> Self {
         let member = text::display_name(member.as_bytes());
         Self {
             member: Some(
-                self.member.as_ref().map_or_else(|| member.clone(), |outer| format!("{outer}!{member}")),
+                self.member
+                    .as_ref()
+                    .map_or_else(|| member.clone(), |outer| format!("{outer}!{member}")),
             ),
             ..self.clone()
         }
@@ -65,8 +75,14 @@ impl Address {
 impl fmt::Display for Address {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&text::printable(&self.path))?;
-        self.member.iter().try_for_each(|member| write!(f, "!{member}"))?;
-        if self.offset > 0 { write!(f, "@{:#x}", self.offset) } else { Ok(()) }
+        self.member
+            .iter()
+            .try_for_each(|member| write!(f, "!{member}"))?;
+        if self.offset > 0 {
+            write!(f, "@{:#x}", self.offset)
+        } else {
+            Ok(())
+        }
     }
 }
 
@@ -137,7 +153,10 @@ impl Source {
     }
 
     pub fn stream(mut reader: impl Read + Send + 'static) -> io::Result<Self> {
-        Ok(Self { head: read_head(&mut reader, 0)?, rest: Rest::Stream(Box::new(reader)) })
+        Ok(Self {
+            head: read_head(&mut reader, 0)?,
+            rest: Rest::Stream(Box::new(reader)),
+        })
     }
 
     /// Whether what it holds is sure to take little memory.
@@ -150,10 +169,19 @@ impl Source {
         let (Self { head, rest }, address) = (self, Address::of_file(path));
         let is_whole = matches!(rest, Rest::Nothing);
         if is_whole && container::declared_size(&head) == Ok(head.len()) && raw::is_sound(&head) {
-            return sink(Item::Found(Found { address, wrapper: Wrapper::None, bytes: head }));
+            return sink(Item::Found(Found {
+                address,
+                wrapper: Wrapper::None,
+                bytes: head,
+            }));
         }
         let guess = Foreign::guess(&head);
-        let mut scanner = Scanner { sink, budget: Budget::default(), depth: 0, is_empty: true };
+        let mut scanner = Scanner {
+            sink,
+            budget: Budget::default(),
+            depth: 0,
+            is_empty: true,
+        };
         let result = match rest {
             Rest::Nothing => scanner.contents(head, &mut io::empty(), None, &address),
             Rest::File(file) => scanner.contents(head, &mut &file, Some(&file), &address),
@@ -173,7 +201,8 @@ impl Source {
 /// Reads on after `head`, up to one byte past the limit. Returns whether that was all.
 fn buffer(head: &mut Vec<u8>, rest: &mut dyn Read) -> io::Result<bool> {
     let most = limits::BUFFERED_BYTES.max();
-    rest.take((most + 1).saturating_sub(head.len()) as u64).read_to_end(head)?;
+    rest.take((most + 1).saturating_sub(head.len()) as u64)
+        .read_to_end(head)?;
     Ok(head.len() <= most)
 }
 
@@ -186,7 +215,11 @@ impl Scanner<'_> {
     fn found(&mut self, address: Address, wrapper: Wrapper, bytes: Vec<u8>) {
         self.emit(Item::Found(Found {
             address,
-            wrapper: if self.depth > 0 && wrapper != Wrapper::Pdb { Wrapper::Other } else { wrapper },
+            wrapper: if self.depth > 0 && wrapper != Wrapper::Pdb {
+                Wrapper::Other
+            } else {
+                wrapper
+            },
             bytes,
         }));
     }
@@ -205,10 +238,12 @@ impl Scanner<'_> {
         let is_image = image::is_image(&head);
         let is_bare = shader::is_bare(&head);
         let is_text = arrays::is_text(&head);
-        let needs_all = is_bare || is_text || head.starts_with(pdb::MAGIC) || (is_image && file.is_none());
+        let needs_all =
+            is_bare || is_text || head.starts_with(pdb::MAGIC) || (is_image && file.is_none());
         // A large file of text is searched as any other, unless it does start with arrays.
         let is_large = file.is_some_and(|file| {
-            file.metadata().is_ok_and(|about| about.len() > limits::BUFFERED_BYTES.max() as u64)
+            file.metadata()
+                .is_ok_and(|about| about.len() > limits::BUFFERED_BYTES.max() as u64)
         });
         let is_whole = needs_all && !is_large && buffer(&mut head, rest)?;
         if is_bare && !is_whole {
@@ -219,7 +254,9 @@ impl Scanner<'_> {
         } else if is_whole && head.starts_with(pdb::MAGIC) {
             let container = pdb::container(&head)
                 .map_err(|error| io::Error::other(format!("the PDB is damaged: {error}")))?;
-            container.into_iter().for_each(|bytes| self.found(address.clone(), Wrapper::Pdb, bytes));
+            container
+                .into_iter()
+                .for_each(|bytes| self.found(address.clone(), Wrapper::Pdb, bytes));
             return Ok(());
         } else if is_text {
             self.arrays(&head, is_whole, address)?;
@@ -229,20 +266,39 @@ impl Scanner<'_> {
         let places = image.map_or_else(OnceCell::new, OnceCell::from);
         let section = |offset| {
             places
-                .get_or_init(|| file.filter(|_| is_image).map(image::Places::of_file).unwrap_or_default())
+                .get_or_init(|| {
+                    file.filter(|_| is_image)
+                        .map(image::Places::of_file)
+                        .unwrap_or_default()
+                })
                 .name(offset)
         };
         raw::search(head, rest, 0, |hit| {
-            self.hit(&Address { section: section(hit.offset), ..address.clone() }, hit)
+            self.hit(
+                &Address {
+                    section: section(hit.offset),
+                    ..address.clone()
+                },
+                hit,
+            )
         })
     }
 
     fn hit(&mut self, address: &Address, hit: raw::Hit) {
-        let address = Address { offset: hit.offset, ..address.clone() };
+        let address = Address {
+            offset: hit.offset,
+            ..address.clone()
+        };
         match hit.container {
-            Ok(bytes) => {
-                self.found(address, if hit.is_file { Wrapper::None } else { Wrapper::Other }, bytes.to_vec())
-            }
+            Ok(bytes) => self.found(
+                address,
+                if hit.is_file {
+                    Wrapper::None
+                } else {
+                    Wrapper::Other
+                },
+                bytes.to_vec(),
+            ),
             Err(error) => self.emit(Item::Damaged(address, error.to_string())),
         }
     }
@@ -253,12 +309,24 @@ impl Scanner<'_> {
             if !is_whole {
                 return Err(io::Error::other(limits::BUFFERED_BYTES));
             }
-            let named = array.name.as_ref().map_or_else(|| address.clone(), |name| address.enter(name));
-            let address = Address { offset: array.offset, ..named };
+            let named = array
+                .name
+                .as_ref()
+                .map_or_else(|| address.clone(), |name| address.enter(name));
+            let address = Address {
+                offset: array.offset,
+                ..named
+            };
             match array.container {
-                Ok(bytes) => {
-                    self.found(address, if array.is_whole { Wrapper::Header } else { Wrapper::Other }, bytes)
-                }
+                Ok(bytes) => self.found(
+                    address,
+                    if array.is_whole {
+                        Wrapper::Header
+                    } else {
+                        Wrapper::Other
+                    },
+                    bytes,
+                ),
                 Err(error) => self.emit(Item::Damaged(address, error.to_string())),
             }
         }

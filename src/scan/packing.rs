@@ -50,7 +50,11 @@ impl<R: BufRead> Read for Members<R> {
             match member.read(buffer)? {
                 0 if !buffer.is_empty() => {
                     let goes_on = Packing::Gzip.goes_on(member.get_mut())?;
-                    self.0 = self.0.take().filter(|_| goes_on).map(|done| GzDecoder::new(done.into_inner()));
+                    self.0 = self
+                        .0
+                        .take()
+                        .filter(|_| goes_on)
+                        .map(|done| GzDecoder::new(done.into_inner()));
                 }
                 count => return Ok(count),
             }
@@ -70,7 +74,11 @@ impl<R: BufRead> Frames<R> {
     pub fn new(packed: R) -> Self {
         let mut decoder = FrameDecoder::new();
         decoder.set_max_window_size(limits::ZSTD_WINDOW.max() as u64);
-        Self { packed, decoder, is_in_frame: false }
+        Self {
+            packed,
+            decoder,
+            is_in_frame: false,
+        }
     }
 }
 
@@ -85,10 +93,9 @@ impl<R: BufRead> Read for Frames<R> {
                 return Ok(0);
             } else {
                 self.is_in_frame = match self.decoder.reset(&mut self.packed) {
-                    Err(FrameDecoderError::ReadFrameHeaderError(ReadFrameHeaderError::SkipFrame {
-                        length,
-                        ..
-                    })) => io::copy(&mut (&mut self.packed).take(length.into()), &mut io::sink())
+                    Err(FrameDecoderError::ReadFrameHeaderError(
+                        ReadFrameHeaderError::SkipFrame { length, .. },
+                    )) => io::copy(&mut (&mut self.packed).take(length.into()), &mut io::sink())
                         .map(|_| false)?,
                     result => result.map(|()| true).map_err(io::Error::other)?,
                 };

@@ -22,7 +22,9 @@ pub fn patch(header: &[u8], replacements: &HashMap<u64, &[u8]>) -> Result<Vec<u8
     let text = Text::new(header);
     let (mut arrays, mut edits) = (Vec::new(), Vec::new());
     for array in text.arrays() {
-        let Ok(old) = array.container.as_ref().map(Vec::len) else { continue };
+        let Ok(old) = array.container.as_ref().map(Vec::len) else {
+            continue;
+        };
         let new = replacements.get(&array.offset);
         edits.extend(new.map(|new| (array.span.clone(), spell(&text, &array, new))));
         arrays.push((array, old, new.map_or(old, |new| new.len())));
@@ -35,13 +37,16 @@ pub fn patch(header: &[u8], replacements: &HashMap<u64, &[u8]>) -> Result<Vec<u8
 
     let (mut patched, mut copied, unit) = (Vec::new(), 0, text.unit_bytes());
     for (range, new) in edits {
-        let Some(kept) = header.get(copied * unit..range.start * unit) else { continue };
+        let Some(kept) = header.get(copied * unit..range.start * unit) else {
+            continue;
+        };
         patched.extend_from_slice(kept);
         match text.encoding {
             Encoding::Bytes => patched.extend_from_slice(new.as_bytes()),
-            Encoding::Utf16 { is_big_endian } => {
-                patched.extend(new.bytes().flat_map(|byte| if is_big_endian { [0, byte] } else { [byte, 0] }))
-            }
+            Encoding::Utf16 { is_big_endian } => patched.extend(
+                new.bytes()
+                    .flat_map(|byte| if is_big_endian { [0, byte] } else { [byte, 0] }),
+            ),
         }
         copied = range.end;
     }
@@ -52,26 +57,54 @@ pub fn patch(header: &[u8], replacements: &HashMap<u64, &[u8]>) -> Result<Vec<u8
 /// Follows the old array in radix, numbers on a line, indent and line end.
 fn spell(text: &Text, array: &Array, bytes: &[u8]) -> String {
     let old = &text.units[array.span.clone()];
-    let first_line = old.split(|&unit| unit == b'\n' || unit == b'\r').next().unwrap_or_default();
+    let first_line = old
+        .split(|&unit| unit == b'\n' || unit == b'\r')
+        .next()
+        .unwrap_or_default();
     let after = &old[first_line.len()..];
     let line_break = String::from_utf8_lossy(
-        &after[..after.iter().take(80).take_while(|unit| unit.is_ascii_whitespace()).count()],
+        &after[..after
+            .iter()
+            .take(80)
+            .take_while(|unit| unit.is_ascii_whitespace())
+            .count()],
     );
     // In a macro, each line ends with a backslash.
-    let line_break = format!("{}{line_break}", if first_line.ends_with(b"\\") { " \\" } else { "" });
-    let numbers =
-        std::iter::successors(text.number_at(array.span.start), |&number| text.number_after(number, &mut 0));
-    let per_line = numbers.take_while(|number| number.start < array.span.start + first_line.len()).count();
-    let per_line = if after.is_empty() { usize::MAX } else { per_line.max(1) };
-    let is_hex = old.get(1).is_some_and(|unit| unit.eq_ignore_ascii_case(&b'x'));
+    let line_break = format!(
+        "{}{line_break}",
+        if first_line.ends_with(b"\\") {
+            " \\"
+        } else {
+            ""
+        }
+    );
+    let numbers = std::iter::successors(text.number_at(array.span.start), |&number| {
+        text.number_after(number, &mut 0)
+    });
+    let per_line = numbers
+        .take_while(|number| number.start < array.span.start + first_line.len())
+        .count();
+    let per_line = if after.is_empty() {
+        usize::MAX
+    } else {
+        per_line.max(1)
+    };
+    let is_hex = old
+        .get(1)
+        .is_some_and(|unit| unit.eq_ignore_ascii_case(&b'x'));
     let is_signed = array.width == 1
-        && old.windows(2).any(|pair| pair[0] == b'-' && pair[1].is_ascii_digit())
+        && old
+            .windows(2)
+            .any(|pair| pair[0] == b'-' && pair[1].is_ascii_digit())
         && !old.contains(&b'/');
     let is_padded = !is_hex && memchr::memmem::find(first_line, b",  ").is_some();
 
     let mut spelled = String::new();
     for (index, chunk) in bytes.chunks(array.width).enumerate() {
-        let value = chunk.iter().rev().fold(0u32, |word, &byte| word << 8 | u32::from(byte));
+        let value = chunk
+            .iter()
+            .rev()
+            .fold(0u32, |word, &byte| word << 8 | u32::from(byte));
         let is_line_start = index % per_line == 0;
         spelled += if index == 0 { "" } else { "," };
         spelled += if index == 0 {

@@ -4,7 +4,9 @@ use std::io::{self, Read};
 
 use memchr::memmem::Finder;
 
-use crate::container::{self, Container, ContainerError, FourCc, HEADER_BYTES, MAGIC, slice_at, usize_at};
+use crate::container::{
+    self, Container, ContainerError, FourCc, HEADER_BYTES, MAGIC, slice_at, usize_at,
+};
 use crate::limits;
 
 /// Small enough to stay in the processor's cache.
@@ -40,11 +42,15 @@ impl Window<'_> {
                 (self.start, self.end) = (0, self.end - self.start);
             }
             if self.buffer.len() < self.end + CHUNK_BYTES {
-                self.buffer
-                    .reserve_exact((self.end + CHUNK_BYTES + self.end / 8).saturating_sub(self.buffer.len()));
+                self.buffer.reserve_exact(
+                    (self.end + CHUNK_BYTES + self.end / 8).saturating_sub(self.buffer.len()),
+                );
                 self.buffer.resize(self.buffer.capacity(), 0);
             }
-            match self.stream.read(&mut self.buffer[self.end..self.end + CHUNK_BYTES]) {
+            match self
+                .stream
+                .read(&mut self.buffer[self.end..self.end + CHUNK_BYTES])
+            {
                 Ok(count) => (self.end, self.is_at_end) = (self.end + count, count == 0),
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
                 Err(error) => return Err(error),
@@ -73,8 +79,11 @@ fn part_offsets(bytes: &[u8]) -> Option<Vec<usize>> {
 
 /// Whether a container that cannot be read was a DXIL shader, rather than chance.
 pub fn was_shader(bytes: &[u8]) -> bool {
-    part_offsets(bytes)
-        .is_some_and(|offsets| offsets.iter().any(|&at| slice_at(bytes, at, 4) == Some(&FourCc::DXIL.0)))
+    part_offsets(bytes).is_some_and(|offsets| {
+        offsets
+            .iter()
+            .any(|&at| slice_at(bytes, at, 4) == Some(&FourCc::DXIL.0))
+    })
 }
 
 /// `head` is at `offset` in its file, and `stream` follows it.
@@ -84,11 +93,22 @@ pub fn search(
     offset: u64,
     mut found: impl FnMut(Hit),
 ) -> io::Result<()> {
-    let mut window = Window { stream, end: head.len(), buffer: head, start: 0, offset, is_at_end: false };
+    let mut window = Window {
+        stream,
+        end: head.len(),
+        buffer: head,
+        start: 0,
+        offset,
+        is_at_end: false,
+    };
     let finder = Finder::new(MAGIC);
     let start = window.fill(MAGIC.len())?;
     if offset == 0 && start.len() < MAGIC.len() && container::may_start(start) {
-        found(Hit { offset: 0, container: container::declared_size(start).map(|_| start), is_file: true });
+        found(Hit {
+            offset: 0,
+            container: container::declared_size(start).map(|_| start),
+            is_file: true,
+        });
     }
     loop {
         let rest = window.fill(MAGIC.len())?;
@@ -123,7 +143,11 @@ fn candidate(window: &mut Window, found: &mut impl FnMut(Hit)) -> io::Result<usi
                 && after.len() <= MOST_PADDING
                 && (after.len() < HEADER_BYTES || after.iter().all(|&byte| byte == 0));
             if offset == 0 || !container.parts.is_empty() {
-                found(Hit { offset, container: Ok(if is_file { bytes } else { container.bytes }), is_file });
+                found(Hit {
+                    offset,
+                    container: Ok(if is_file { bytes } else { container.bytes }),
+                    is_file,
+                });
             }
             return Ok(size);
         }
@@ -132,7 +156,11 @@ fn candidate(window: &mut Window, found: &mut impl FnMut(Hit)) -> io::Result<usi
     // A file that starts with the magic is a container, unless it is text about one.
     let is_prose = bytes.len() >= HEADER_BYTES && super::arrays::is_text(bytes);
     if was_shader(bytes) || (offset == 0 && !is_prose) {
-        found(Hit { offset, container: Err(error), is_file: false });
+        found(Hit {
+            offset,
+            container: Err(error),
+            is_file: false,
+        });
     }
     Ok(MAGIC.len())
 }

@@ -40,28 +40,44 @@ pub fn edits(
     let mut sizes = HashMap::<u64, Owners>::new();
     for (index, &(ref array, old, new)) in arrays.iter().enumerate() {
         for width in [1, 4].into_iter().filter(|&width| width <= array.width) {
-            let size = Size { array: index, new: new.div_ceil(width) };
+            let size = Size {
+                array: index,
+                new: new.div_ceil(width),
+            };
             let owners = sizes.entry(old.div_ceil(width) as u64).or_default();
             owners.all.push(size);
-            owners.by_name.entry(stem(array.name.as_deref().unwrap_or_default())).or_default().push(size);
+            owners
+                .by_name
+                .entry(stem(array.name.as_deref().unwrap_or_default()))
+                .or_default()
+                .push(size);
             owners.will_change |= old != new;
         }
     }
     let mut edits = Vec::new();
     for next in 0..=arrays.len() {
-        let start = next.checked_sub(1).map_or(0, |last| arrays[last].0.span.end);
-        let end = arrays.get(next).map_or(text.units.len(), |(array, ..)| array.span.start);
-        let declaration = start + memchr::memrchr2(b';', b'}', &text.units[start..end]).unwrap_or(0);
+        let start = next
+            .checked_sub(1)
+            .map_or(0, |last| arrays[last].0.span.end);
+        let end = arrays
+            .get(next)
+            .map_or(text.units.len(), |(array, ..)| array.span.start);
+        let declaration =
+            start + memchr::memrchr2(b';', b'}', &text.units[start..end]).unwrap_or(0);
         each_number(text, start..end, |number, words| {
             let Some(owners) = sizes.get(&number.value).filter(|owners| owners.will_change) else {
                 return Ok(());
             };
             let Some(size) = owners.pick(words, next, number.start >= declaration) else {
                 let line = 1 + memchr::memchr_iter(b'\n', &text.units[..number.start]).count();
-                return Err(PatchError::UnclearSize { size: number.value, line });
+                return Err(PatchError::UnclearSize {
+                    size: number.value,
+                    line,
+                });
             };
             edits.extend(
-                (size.new as u64 != number.value).then(|| (number.start..number.end, size.new.to_string())),
+                (size.new as u64 != number.value)
+                    .then(|| (number.start..number.end, size.new.to_string())),
             );
             Ok(())
         })?;
@@ -76,15 +92,28 @@ impl Owners {
             let (before, after) = sizes.split_at(sizes.partition_point(|size| size.array < next));
             (before.last().copied(), after.first().copied())
         };
-        let declared =
-            |sizes: &[Size]| around(sizes).1.filter(|size| is_in_declaration && size.array == next);
-        let mut words = words.iter().rev().take(MOST_WORDS).map(|word| String::from_utf8_lossy(word));
+        let declared = |sizes: &[Size]| {
+            around(sizes)
+                .1
+                .filter(|size| is_in_declaration && size.array == next)
+        };
+        let mut words = words
+            .iter()
+            .rev()
+            .take(MOST_WORDS)
+            .map(|word| String::from_utf8_lossy(word));
         // Arrays for different platforms may share a name.
-        if let Some(named) = words.clone().find_map(|word| self.by_name.get(&stem(&word))) {
+        if let Some(named) = words
+            .clone()
+            .find_map(|word| self.by_name.get(&stem(&word)))
+        {
             return declared(named).or(around(named).0).or(around(named).1);
         }
-        let is_size =
-            words.any(|word| SIZE_WORDS.iter().any(|size| word.to_ascii_lowercase().contains(size)));
+        let is_size = words.any(|word| {
+            SIZE_WORDS
+                .iter()
+                .any(|size| word.to_ascii_lowercase().contains(size))
+        });
         match self.all[..] {
             [only] if is_size => Some(only),
             _ => declared(&self.all),
@@ -95,7 +124,10 @@ impl Owners {
 /// What the names of an array and of its size have in common: `g_main` of `g_main_data` and `G_MAIN_SIZE`.
 fn stem(name: &str) -> String {
     let name = name.to_ascii_lowercase().replace('_', "");
-    let name = SIZE_WORDS.iter().find_map(|word| name.strip_suffix(word)).unwrap_or(&name);
+    let name = SIZE_WORDS
+        .iter()
+        .find_map(|word| name.strip_suffix(word))
+        .unwrap_or(&name);
     name.strip_suffix("data").unwrap_or(name).into()
 }
 

@@ -18,9 +18,13 @@ pub struct Budget {
 
 impl Budget {
     fn check(&self) -> io::Result<()> {
-        let most =
-            (limits::UNPACKED_BYTES.max() as u64).max(self.packed.get().saturating_mul(limits::UNPACK_RATIO));
-        if self.unpacked.get() > most { Err(io::Error::other(limits::UNPACKED_BYTES)) } else { Ok(()) }
+        let most = (limits::UNPACKED_BYTES.max() as u64)
+            .max(self.packed.get().saturating_mul(limits::UNPACK_RATIO));
+        if self.unpacked.get() > most {
+            Err(io::Error::other(limits::UNPACKED_BYTES))
+        } else {
+            Ok(())
+        }
     }
 }
 
@@ -47,7 +51,9 @@ impl Scanner<'_> {
         file: Option<&File>,
         address: &Address,
     ) -> io::Result<()> {
-        limits::WRAPPER_NESTING.check(self.depth + 1).map_err(io::Error::other)?;
+        limits::WRAPPER_NESTING
+            .check(self.depth + 1)
+            .map_err(io::Error::other)?;
         if packing == Packing::Zip {
             return match file {
                 Some(file) => self.zip(BufReader::new(file), address),
@@ -55,16 +61,28 @@ impl Scanner<'_> {
                 None => Err(io::Error::other(limits::BUFFERED_BYTES)),
             };
         }
-        let count = if self.depth == 0 { self.budget.packed.clone() } else { Rc::default() };
+        let count = if self.depth == 0 {
+            self.budget.packed.clone()
+        } else {
+            Rc::default()
+        };
         let inner = Cursor::new(head).chain(rest);
-        let mut packed = BufReader::new(Counted { inner, count: count.clone(), budget: self.budget.clone() });
+        let mut packed = BufReader::new(Counted {
+            inner,
+            count: count.clone(),
+            budget: self.budget.clone(),
+        });
         let result = match packing {
             Packing::Gzip => self.member(&mut Members::new(&mut packed), address),
             _ => self.member(&mut Frames::new(&mut packed), address),
         };
         self.budget.check()?;
         result.map_err(|error| {
-            if has_cause::<Limit>(&error) { error } else { io::Error::other(CannotUnpack(error)) }
+            if has_cause::<Limit>(&error) {
+                error
+            } else {
+                io::Error::other(CannotUnpack(error))
+            }
         })?;
         let offset = count.get() - packed.buffer().len() as u64;
         self.beside(&mut packed, offset, address)
@@ -72,14 +90,28 @@ impl Scanner<'_> {
 
     /// A pack can start with packed data, and go on with more.
     fn beside(&mut self, stream: &mut dyn Read, offset: u64, address: &Address) -> io::Result<()> {
-        raw::search(Vec::new(), stream, offset, |hit| self.hit(address, raw::Hit { is_file: false, ..hit }))
+        raw::search(Vec::new(), stream, offset, |hit| {
+            self.hit(
+                address,
+                raw::Hit {
+                    is_file: false,
+                    ..hit
+                },
+            )
+        })
     }
 
     fn member(&mut self, contents: &mut dyn Read, address: &Address) -> io::Result<()> {
-        let mut contents =
-            Counted { inner: contents, count: self.budget.unpacked.clone(), budget: self.budget.clone() };
+        let mut contents = Counted {
+            inner: contents,
+            count: self.budget.unpacked.clone(),
+            budget: self.budget.clone(),
+        };
         let mut head = Vec::new();
-        if let Err(error) = (&mut contents).take(HEAD_BYTES as u64).read_to_end(&mut head) {
+        if let Err(error) = (&mut contents)
+            .take(HEAD_BYTES as u64)
+            .read_to_end(&mut head)
+        {
             // What came out may show that a container was cut.
             return self.beside(&mut &head[..], 0, address).and(Err(error));
         }
@@ -91,20 +123,32 @@ impl Scanner<'_> {
 
     fn zip(&mut self, mut reader: impl Read + Seek, address: &Address) -> io::Result<()> {
         let size = reader.seek(SeekFrom::End(0))?;
-        limits::ZIP_MEMBERS.check(claimed_members(&mut reader, size)?).map_err(io::Error::other)?;
+        limits::ZIP_MEMBERS
+            .check(claimed_members(&mut reader, size)?)
+            .map_err(io::Error::other)?;
         let members = match zip::ZipArchive::new(&mut reader) {
             Ok(mut archive) => {
                 self.zip_members(&mut archive, size, address)?;
                 archive.offset()..archive.central_directory_start()
             }
             Err(error) => {
-                self.emit(Item::Unopened(address.clone(), CannotUnpack(error.into()).to_string()));
+                self.emit(Item::Unopened(
+                    address.clone(),
+                    CannotUnpack(error.into()).to_string(),
+                ));
                 0..0
             }
         };
-        for range in [0..members.start, members.end..size].into_iter().filter(|range| !range.is_empty()) {
+        for range in [0..members.start, members.end..size]
+            .into_iter()
+            .filter(|range| !range.is_empty())
+        {
             reader.seek(SeekFrom::Start(range.start))?;
-            self.beside(&mut (&mut reader).take(range.end - range.start), range.start, address)?;
+            self.beside(
+                &mut (&mut reader).take(range.end - range.start),
+                range.start,
+                address,
+            )?;
         }
         Ok(())
     }
@@ -115,30 +159,52 @@ impl Scanner<'_> {
         size: u64,
         address: &Address,
     ) -> io::Result<()> {
-        for index in 0..limits::ZIP_MEMBERS.check(archive.len()).map_err(io::Error::other)? {
-            let name = archive.name_for_index(index).and_then(Result::ok).unwrap_or_default();
+        for index in 0..limits::ZIP_MEMBERS
+            .check(archive.len())
+            .map_err(io::Error::other)?
+        {
+            let name = archive
+                .name_for_index(index)
+                .and_then(Result::ok)
+                .unwrap_or_default();
             let address = address.enter(&name);
             // The library leaves this method to a C decoder.
             let is_zstd = archive
                 .by_index_raw(index)
                 .is_ok_and(|member| member.compression() == zip::CompressionMethod::ZSTD);
-            let member = if is_zstd { archive.by_index_raw(index) } else { archive.by_index(index) };
-            self.budget.unpacked.set(self.budget.unpacked.get() + MEMBER_COST);
+            let member = if is_zstd {
+                archive.by_index_raw(index)
+            } else {
+                archive.by_index(index)
+            };
+            self.budget
+                .unpacked
+                .set(self.budget.unpacked.get() + MEMBER_COST);
             let problem = match member {
                 Ok(mut member) => {
                     // Members can overlap, so together they count for no more than the file.
                     if self.depth == 0 {
                         let packed = &self.budget.packed;
-                        packed.set(packed.get().saturating_add(member.compressed_size()).min(size));
+                        packed.set(
+                            packed
+                                .get()
+                                .saturating_add(member.compressed_size())
+                                .min(size),
+                        );
                     }
-                    self.member(&mut member, &address).err().map(|error| match error.kind() {
-                        io::ErrorKind::Unsupported => {
-                            Item::Unopened(address, CannotUnpack(error).to_string())
-                        }
-                        _ => Item::Damaged(address, error.to_string()),
-                    })
+                    self.member(&mut member, &address)
+                        .err()
+                        .map(|error| match error.kind() {
+                            io::ErrorKind::Unsupported => {
+                                Item::Unopened(address, CannotUnpack(error).to_string())
+                            }
+                            _ => Item::Damaged(address, error.to_string()),
+                        })
                 }
-                Err(error) => Some(Item::Unopened(address, CannotUnpack(error.into()).to_string())),
+                Err(error) => Some(Item::Unopened(
+                    address,
+                    CannotUnpack(error.into()).to_string(),
+                )),
             };
             self.budget.check()?;
             problem.into_iter().for_each(|problem| self.emit(problem));

@@ -26,7 +26,13 @@ fn with_compiler(test: &str) -> Option<Sandbox> {
     let sandbox = Sandbox::with(&[("faulty.hlsl", FAULTY), ("clean.hlsl", CLEAN)]);
     sandbox.write("faulty.hlsl.h", header("g_main", &blob(FAULTY)));
     // Written by another process, since a file that this one has open for writing cannot be run.
-    Outcome::of(sandbox.command("sh").args(["-c", "cat > dxc && chmod +x dxc"]), COMPILER.as_bytes()).ends(0);
+    Outcome::of(
+        sandbox
+            .command("sh")
+            .args(["-c", "cat > dxc && chmod +x dxc"]),
+        COMPILER.as_bytes(),
+    )
+    .ends(0);
     Some(sandbox)
 }
 
@@ -41,32 +47,56 @@ fn a_stamp_exists_only_after_success() {
 
 #[test]
 fn the_wrapper_passes_the_compiler_through_and_removes_what_fails() {
-    let Some(sandbox) = with_compiler("the_wrapper_passes_the_compiler_through_and_removes_what_fails")
+    let Some(sandbox) =
+        with_compiler("the_wrapper_passes_the_compiler_through_and_removes_what_fails")
     else {
         return;
     };
-    sandbox.run("dxc --dxc ./dxc -T ps_6_0 -HV 2021 -broken").ends(5).says("compiling").says("syntax error");
-    sandbox.run("dxc --dxc ./nowhere -T ps_6_0").ends(2).says("the compiler cannot be run");
-    assert_eq!(sandbox.run("dxc --dxc ./dxc -T ps_6_0 clean.hlsl -Fo a.dxil").ends(0).out, "compiling\n");
+    sandbox
+        .run("dxc --dxc ./dxc -T ps_6_0 -HV 2021 -broken")
+        .ends(5)
+        .says("compiling")
+        .says("syntax error");
+    sandbox
+        .run("dxc --dxc ./nowhere -T ps_6_0")
+        .ends(2)
+        .says("the compiler cannot be run");
+    assert_eq!(
+        sandbox
+            .run("dxc --dxc ./dxc -T ps_6_0 clean.hlsl -Fo a.dxil")
+            .ends(0)
+            .out,
+        "compiling\n"
+    );
 
     sandbox
         .run("dxc --dxc ./dxc --format msvc faulty.hlsl -Fo a.dxil -Fha.h")
         .ends(1)
         .says("error derivative-in-divergent-flow");
     assert!(!sandbox.path("a.dxil").exists() && !sandbox.path("a.h").exists());
-    sandbox.run("dxc --dxc ./dxc --fix faulty.hlsl -Fo a.dxil -Fha.h").ends(0).says("SampleGrad");
-    sandbox.run("check a.dxil a.h").ends(0).says("2 shaders: no findings");
+    sandbox
+        .run("dxc --dxc ./dxc --fix faulty.hlsl -Fo a.dxil -Fha.h")
+        .ends(0)
+        .says("SampleGrad");
+    sandbox
+        .run("check a.dxil a.h")
+        .ends(0)
+        .says("2 shaders: no findings");
 
     // The comments that allow two of its findings are in a PDB, which the repair of the third outdates.
     sandbox.write("mixed.hlsl", blob("pdb/allowed.dxil"));
     sandbox.write("allowed.pdb", blob("pdb/allowed.pdb"));
-    sandbox.run("dxc --dxc ./dxc --fix mixed.hlsl -Fo b.dxil").ends(0).says("no longer matches");
+    sandbox
+        .run("dxc --dxc ./dxc --fix mixed.hlsl -Fo b.dxil")
+        .ends(0)
+        .says("no longer matches");
 }
 
 #[test]
 fn a_faulty_shader_fails_a_cmake_build_every_time() {
     const TEST: &str = "a_faulty_shader_fails_a_cmake_build_every_time";
-    let Some(sandbox) = with_compiler(TEST).filter(|_| has_tool(TEST, "cmake") && has_tool(TEST, "ninja"))
+    let Some(sandbox) =
+        with_compiler(TEST).filter(|_| has_tool(TEST, "cmake") && has_tool(TEST, "ninja"))
     else {
         return;
     };

@@ -14,11 +14,16 @@ fn the_rules_page_is_generated_from_the_rules() {
 fn every_limit_is_listed() {
     let page = std::fs::read_to_string(project("docs/limits.md")).unwrap();
     let (before, rest) = page.split_once("|---:|---|\n").unwrap();
-    let rows: String =
-        limits::ALL.iter().map(|limit| format!("| {} | {} |\n", limit.amount(), limit.what())).collect();
+    let rows: String = limits::ALL
+        .iter()
+        .map(|limit| format!("| {} | {} |\n", limit.amount(), limit.what()))
+        .collect();
     assert_file(
         &project("docs/limits.md"),
-        &format!("{before}|---:|---|\n{rows}{}", &rest[rest.find("\n\n").unwrap() + 1..]),
+        &format!(
+            "{before}|---:|---|\n{rows}{}",
+            &rest[rest.find("\n\n").unwrap() + 1..]
+        ),
     );
 }
 
@@ -26,13 +31,26 @@ fn every_limit_is_listed() {
 #[test]
 fn the_commands_shown_give_the_output_shown() {
     let mut count = 0;
-    for page in ["README.md", "docs/fix.md", "docs/build-step.md", "docs/forensics.md"] {
+    for page in [
+        "README.md",
+        "docs/fix.md",
+        "docs/build-step.md",
+        "docs/forensics.md",
+    ] {
         let text = std::fs::read_to_string(project(page)).unwrap();
-        for block in text.split("```console\n").skip(1).map(|rest| rest.split("```").next().unwrap()) {
+        for block in text
+            .split("```console\n")
+            .skip(1)
+            .map(|rest| rest.split("```").next().unwrap())
+        {
             let actual = transcript(block.lines().next().unwrap(), &common::project(""));
-            let is_true =
-                block.strip_suffix("...\n").map_or(actual == block, |start| actual.starts_with(start));
-            assert!(is_true, "{page} shows\n{block}\nand the output is\n{actual}");
+            let is_true = block
+                .strip_suffix("...\n")
+                .map_or(actual == block, |start| actual.starts_with(start));
+            assert!(
+                is_true,
+                "{page} shows\n{block}\nand the output is\n{actual}"
+            );
             count += 1;
         }
     }

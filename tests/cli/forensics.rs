@@ -22,7 +22,9 @@ fn zstd(bytes: &[u8]) -> Vec<u8> {
 fn zip(members: &[(&str, &[u8])]) -> Vec<u8> {
     let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
     for (name, bytes) in members {
-        archive.start_file(*name, zip::write::SimpleFileOptions::default()).unwrap();
+        archive
+            .start_file(*name, zip::write::SimpleFileOptions::default())
+            .unwrap();
         archive.write_all(bytes).unwrap();
     }
     archive.finish().unwrap().into_inner()
@@ -76,7 +78,14 @@ fn dll(data: &[u8]) -> Vec<u8> {
     writer.write_section_headers();
     writer.write_section(
         section.file_offset,
-        &[&words.iter().flat_map(|word| word.to_le_bytes()).collect::<Vec<_>>(), data].concat(),
+        &[
+            &words
+                .iter()
+                .flat_map(|word| word.to_le_bytes())
+                .collect::<Vec<_>>(),
+            data,
+        ]
+        .concat(),
     );
     bytes
 }
@@ -87,18 +96,38 @@ fn a_pack_is_searched_at_any_alignment_and_across_reads() {
     let offsets = [1, (256 << 10) - 2, (512 << 10) - 31, 3_000_001];
     let mut pack = b"DXBC".repeat(1 << 20);
     pack[0] = 0;
-    offsets.iter().for_each(|&at| pack[at..][..shader.len()].copy_from_slice(&shader));
+    offsets
+        .iter()
+        .for_each(|&at| pack[at..][..shader.len()].copy_from_slice(&shader));
     sandbox.write("a.pak", &pack);
     let expected = offsets.map(|offset| offset.to_string());
-    assert_eq!(sandbox.run("check a.pak --format json").ends(1).column("shaders", "offset"), expected);
-    assert_eq!(sandbox.pipe("inspect - --format json", &pack).ends(0).column("shaders", "offset"), expected);
+    assert_eq!(
+        sandbox
+            .run("check a.pak --format json")
+            .ends(1)
+            .column("shaders", "offset"),
+        expected
+    );
+    assert_eq!(
+        sandbox
+            .pipe("inspect - --format json", &pack)
+            .ends(0)
+            .column("shaders", "offset"),
+        expected
+    );
 }
 
 #[test]
 fn a_shader_is_picked_by_its_address_or_its_hash() {
     let sandbox = Sandbox::with(&[]);
-    sandbox.write("a.pak", [&[0; 32][..], &blob(FAULTY), &blob(CLEAN)].concat());
-    sandbox.write("a.zip", zip(&[("fx/good.cso", &blob(CLEAN)), ("fx/bad.cso", &blob(FAULTY))]));
+    sandbox.write(
+        "a.pak",
+        [&[0; 32][..], &blob(FAULTY), &blob(CLEAN)].concat(),
+    );
+    sandbox.write(
+        "a.zip",
+        zip(&[("fx/good.cso", &blob(CLEAN)), ("fx/bad.cso", &blob(FAULTY))]),
+    );
     let hash = &dxquad::container::identity(&blob(FAULTY))[..8];
     for which in [
         "a.pak@0x20",
@@ -108,10 +137,19 @@ fn a_shader_is_picked_by_its_address_or_its_hash() {
         "a.zip!fx/bad.cso",
         "a.zip --select fx/bad.cso",
     ] {
-        sandbox.run(&format!("check {which}")).ends(1).says("checked 1 shader");
+        sandbox
+            .run(&format!("check {which}"))
+            .ends(1)
+            .says("checked 1 shader");
     }
-    sandbox.run("check a.pak@5").ends(2).says("none of its 2 containers");
-    sandbox.run("cfg a.pak").ends(2).says("name one, such as `a.pak@0x20`");
+    sandbox
+        .run("check a.pak@5")
+        .ends(2)
+        .says("none of its 2 containers");
+    sandbox
+        .run("cfg a.pak")
+        .ends(2)
+        .says("name one, such as `a.pak@0x20`");
 }
 
 #[test]
@@ -120,20 +158,39 @@ fn images_name_the_section_the_resource_or_the_member() {
     let elf = object_file(BinaryFormat::Elf, &shader);
     sandbox.write(
         "a.a",
-        [format!("!<arch>\n{:16}{:<32}{:<10}`\n", "fx.o/", 0, elf.len()).as_bytes(), &elf].concat(),
+        [
+            format!("!<arch>\n{:16}{:<32}{:<10}`\n", "fx.o/", 0, elf.len()).as_bytes(),
+            &elf,
+        ]
+        .concat(),
     );
     sandbox.write("b.o", elf);
     sandbox.write("c.obj", object_file(BinaryFormat::Coff, &shader));
     sandbox.write("d.dll", dll(&shader));
     // Too large to be read at once.
-    sandbox.write("e.dll", dll(&[&shader[..], &vec![0; 1 << 20], &shader].concat()));
+    sandbox.write(
+        "e.dll",
+        dll(&[&shader[..], &vec![0; 1 << 20], &shader].concat()),
+    );
     let resource = "section .rsrc, resource RCDATA/101";
     assert_eq!(
-        sandbox.run("check . --format json").ends(1).column("shaders", "section"),
-        ["member fx.o", "section .rodata", "section .rdata", resource, resource, resource]
+        sandbox
+            .run("check . --format json")
+            .ends(1)
+            .column("shaders", "section"),
+        [
+            "member fx.o",
+            "section .rodata",
+            "section .rdata",
+            resource,
+            resource,
+            resource
+        ]
     );
     sandbox.run("check a.a!fx.o").ends(1);
-    sandbox.run("check . --select RCDATA/101").says("checked 3 shaders");
+    sandbox
+        .run("check . --select RCDATA/101")
+        .says("checked 3 shaders");
 }
 
 #[test]
@@ -141,25 +198,45 @@ fn packed_files_are_opened_within_limits() {
     let (sandbox, shader) = (Sandbox::with(&[]), blob(FAULTY));
     let (front, back) = shader.split_at(100);
     sandbox.write("a.gz", [gzip(front), gzip(back)].concat());
-    sandbox.write("b.zst", [zstd(front), b"\x50\x2a\x4d\x18\x01\0\0\0x".to_vec(), zstd(back)].concat());
+    sandbox.write(
+        "b.zst",
+        [
+            zstd(front),
+            b"\x50\x2a\x4d\x18\x01\0\0\0x".to_vec(),
+            zstd(back),
+        ]
+        .concat(),
+    );
     sandbox.write(
         "c.zip",
         zip(&[
-            ("in.zip", &zip(&[("fx.h.gz", &gzip(header("g_main", &shader).as_bytes()))])),
+            (
+                "in.zip",
+                &zip(&[("fx.h.gz", &gzip(header("g_main", &shader).as_bytes()))]),
+            ),
             ("readme", b"text"),
         ]),
     );
     assert_eq!(
-        sandbox.run("check . --format json").ends(1).column("shaders", "member"),
+        sandbox
+            .run("check . --format json")
+            .ends(1)
+            .column("shaders", "member"),
         ["null", "null", "in.zip!fx.h.gz!g_main"]
     );
 
-    sandbox.write("deep.gz", (0..5).fold(shader.clone(), |inner, _| gzip(&inner)));
+    sandbox.write(
+        "deep.gz",
+        (0..5).fold(shader.clone(), |inner, _| gzip(&inner)),
+    );
     sandbox.run("check deep.gz").ends(2).says("4 levels");
     sandbox.write("bomb.gz", gzip(&gzip(&vec![0; 1 << 20]).repeat(1000)));
     sandbox.run("check bomb.gz").ends(2).says("unpacked bytes");
     sandbox.write("cut.gz", &gzip(&shader)[..500]);
-    sandbox.run("check cut.gz").ends(2).says("cannot be unpacked");
+    sandbox
+        .run("check cut.gz")
+        .ends(2)
+        .says("cannot be unpacked");
 }
 
 #[test]
@@ -168,26 +245,51 @@ fn an_archive_that_cannot_be_opened_is_skipped_in_a_folder() {
     const LZMA: u8 = 14;
     let sandbox = Sandbox::with(&[("a.dxil", "uniform-loop.dxil")]);
     let mut archive = zip(&[("readme", b"text")]);
-    let entry = archive.windows(4).position(|bytes| bytes == b"PK\x01\x02").unwrap();
+    let entry = archive
+        .windows(4)
+        .position(|bytes| bytes == b"PK\x01\x02")
+        .unwrap();
     archive[entry + METHOD] = LZMA;
     sandbox.write("lzma.zip", archive);
     sandbox.write("log.gz", &gzip(&blob("common.hlsli"))[..100]);
-    assert_eq!(sandbox.run("check . --format json").ends(0).column("skipped", "member"), ["null", "readme"]);
-    sandbox.run("check lzma.zip").ends(2).says("cannot be unpacked");
+    assert_eq!(
+        sandbox
+            .run("check . --format json")
+            .ends(0)
+            .column("skipped", "member"),
+        ["null", "readme"]
+    );
+    sandbox
+        .run("check lzma.zip")
+        .ends(2)
+        .says("cannot be unpacked");
 
     sandbox.write("shader.gz", &gzip(&blob(FAULTY))[..1000]);
     sandbox.run("check .").ends(2).says("cut short");
-    sandbox.write("shader.gz", (0..5).fold(blob(FAULTY), |inner, _| gzip(&inner)));
+    sandbox.write(
+        "shader.gz",
+        (0..5).fold(blob(FAULTY), |inner, _| gzip(&inner)),
+    );
     sandbox.run("check .").ends(2).says("4 levels");
 }
 
 #[test]
 fn a_page_or_one_shader_of_a_pack_can_be_piped() {
     let sandbox = Sandbox::with(&[]);
-    sandbox.write("a.pak", [&b"pack"[..], &blob(FAULTY), &blob("early-return.dxil")].concat());
+    sandbox.write(
+        "a.pak",
+        [&b"pack"[..], &blob(FAULTY), &blob("early-return.dxil")].concat(),
+    );
     sandbox.run("report a.pak -o -").ends(1).says("</html>");
-    sandbox.run("fix a.pak@4 -o -").ends(0).says("DXBC").says("changed 1 of 1");
-    sandbox.run("fix a.pak -o -").ends(2).says("standard output takes one file");
+    sandbox
+        .run("fix a.pak@4 -o -")
+        .ends(0)
+        .says("DXBC")
+        .says("changed 1 of 1");
+    sandbox
+        .run("fix a.pak -o -")
+        .ends(2)
+        .says("standard output takes one file");
 }
 
 #[test]
@@ -196,19 +298,36 @@ fn a_pack_may_start_with_packed_data() {
     let archive = zip(&[("a.dxil", &shader)]);
     for packed in [gzip(&shader), zstd(&shader), archive.clone()] {
         sandbox.write("a.pak", [&packed[..], &[0; 3], &shader].concat());
-        let offsets = sandbox.run("check a.pak --format json").ends(1).column("shaders", "offset");
+        let offsets = sandbox
+            .run("check a.pak --format json")
+            .ends(1)
+            .column("shaders", "offset");
         assert_eq!(offsets, ["0".to_owned(), (packed.len() + 3).to_string()]);
     }
     sandbox.write("cut.zip", [&archive[..40], &shader].concat());
-    sandbox.run("check cut.zip").ends(2).says("cannot be unpacked").says("checked 1 shader");
+    sandbox
+        .run("check cut.zip")
+        .ends(2)
+        .says("cannot be unpacked")
+        .says("checked 1 shader");
 }
 
 #[test]
 fn c_arrays_are_read_in_every_spelling() {
     let (sandbox, shader) = (Sandbox::with(&[]), blob(FAULTY));
-    let array =
-        |items: Vec<String>| format!("static const T g_main[] =\n{{\n{},\n}};", items.join(", // }\n"));
-    let words = || shader.as_chunks().0.iter().map(|&word| u32::from_le_bytes(word));
+    let array = |items: Vec<String>| {
+        format!(
+            "static const T g_main[] =\n{{\n{},\n}};",
+            items.join(", // }\n")
+        )
+    };
+    let words = || {
+        shader
+            .as_chunks()
+            .0
+            .iter()
+            .map(|&word| u32::from_le_bytes(word))
+    };
     let plain = header("g_main", &shader);
     let spellings = [
         plain.to_uppercase().into_bytes(),
@@ -217,7 +336,13 @@ fn c_arrays_are_read_in_every_spelling() {
         utf16(&plain, false),
         utf16(&plain, true),
         array(shader.iter().map(|byte| format!("{byte:3}")).collect()).into_bytes(),
-        array(shader.iter().map(|&byte| format!("/* */ {}", byte as i8)).collect()).into_bytes(),
+        array(
+            shader
+                .iter()
+                .map(|&byte| format!("/* */ {}", byte as i8))
+                .collect(),
+        )
+        .into_bytes(),
         array(words().map(|word| format!("{word:#x}u")).collect()).into_bytes(),
         array(words().map(|word| word.to_string()).collect()).into_bytes(),
     ];
@@ -243,10 +368,20 @@ fn extract_writes_parts_and_source() {
     ]);
     sandbox.run("extract a.dxil --part dxil -o part").ends(0);
     sandbox.run("check part").ends(1);
-    sandbox.run("extract a.dxil --part RTS0 -o none").ends(2).says("no shader has a RTS0 part");
+    sandbox
+        .run("extract a.dxil --part RTS0 -o none")
+        .ends(2)
+        .says("no shader has a RTS0 part");
     sandbox.run("extract in --source -o source").ends(0);
-    let main = sandbox.list("source").into_iter().find(|name| name.ends_with(".hlsl")).unwrap();
-    assert_eq!(sandbox.read(&format!("source/{main}")), blob("computed-before-branch.hlsl"));
+    let main = sandbox
+        .list("source")
+        .into_iter()
+        .find(|name| name.ends_with(".hlsl"))
+        .unwrap();
+    assert_eq!(
+        sandbox.read(&format!("source/{main}")),
+        blob("computed-before-branch.hlsl")
+    );
 }
 
 #[test]
@@ -254,7 +389,16 @@ fn inspect_reads_the_container_of_older_bytecode() {
     let sandbox = Sandbox::with(&[]);
     sandbox.write(
         "old.cso",
-        common::container(&[(b"SFI0", &1u64.to_le_bytes()), (b"SHEX", &[0x51, 0, 1, 0, 2, 0, 0, 0])]),
+        common::container(&[
+            (b"SFI0", &1u64.to_le_bytes()),
+            (b"SHEX", &[0x51, 0, 1, 0, 2, 0, 0, 0]),
+        ]),
     );
-    sandbox.run("inspect old.cso").ends(0).says("vertex").says("5.1").says("0x1 doubles").says("SHEX");
+    sandbox
+        .run("inspect old.cso")
+        .ends(0)
+        .says("vertex")
+        .says("5.1")
+        .says("0x1 doubles")
+        .says("SHEX");
 }

@@ -19,7 +19,10 @@ document.title = seen.join("|") + (window.pwned ? " pwned" : "");
 
 #[test]
 fn the_report_sorts_filters_and_keeps_names_as_text() {
-    if !has_tool("the_report_sorts_filters_and_keeps_names_as_text", "chromium") {
+    if !has_tool(
+        "the_report_sorts_filters_and_keeps_names_as_text",
+        "chromium",
+    ) {
         return;
     }
     let sandbox = Sandbox::with(&[("warned.dxil", WARNED)]);
@@ -27,12 +30,21 @@ fn the_report_sorts_filters_and_keeps_names_as_text() {
         "hostile.dxil",
         common::with_strings(
             FAULTY_DEBUG,
-            &[("tex", "</script><script>pwned=1</script><img src=x onerror=pwned=1>")],
+            &[(
+                "tex",
+                "</script><script>pwned=1</script><img src=x onerror=pwned=1>",
+            )],
         ),
     );
     sandbox.write("many.pak", [vec![0], blob(CLEAN).repeat(10_000)].concat());
-    sandbox.run("report hostile.dxil many.pak warned.dxil -o report.html").ends(1).says("10002 shaders");
-    sandbox.write("visit.html", [&sandbox.read("report.html"), VISITOR.as_bytes()].concat());
+    sandbox
+        .run("report hostile.dxil many.pak warned.dxil -o report.html")
+        .ends(1)
+        .says("10002 shaders");
+    sandbox.write(
+        "visit.html",
+        [&sandbox.read("report.html"), VISITOR.as_bytes()].concat(),
+    );
 
     let mut browser = sandbox.command("chromium");
     browser.args([
@@ -46,15 +58,21 @@ fn the_report_sorts_filters_and_keeps_names_as_text() {
     ]);
     // Chromium refuses to start as root otherwise.
     browser.args(
-        (Outcome::of(sandbox.command("id").arg("-u"), b"").out.trim() == "0").then_some("--no-sandbox"),
+        (Outcome::of(sandbox.command("id").arg("-u"), b"").out.trim() == "0")
+            .then_some("--no-sandbox"),
     );
     browser
-        .arg(format!("--user-data-dir={}", sandbox.path("profile").display()))
+        .arg(format!(
+            "--user-data-dir={}",
+            sandbox.path("profile").display()
+        ))
         .arg("--dump-dom")
         .arg(sandbox.path("visit.html"));
     let page = Outcome::of(&mut browser, b"").ends(0).out;
     assert_eq!(
-        page.split("<title>").nth(1).and_then(|rest| rest.split('<').next()),
+        page.split("<title>")
+            .nth(1)
+            .and_then(|rest| rest.split('<').next()),
         Some("100|1 to 100 of 10002|1|warned.dxil|2|1")
     );
     assert!(page.contains("`Sample` of `&lt;/script&gt;&lt;script&gt;pwned=1"));

@@ -21,7 +21,9 @@ impl Sandbox {
     /// Each pair is a name, and the file of the test data to copy to it.
     pub fn with(files: &[(&str, &str)]) -> Self {
         let sandbox = Self(tempfile::tempdir().unwrap());
-        files.iter().for_each(|(name, original)| sandbox.write(name, crate::common::blob(original)));
+        files
+            .iter()
+            .for_each(|(name, original)| sandbox.write(name, crate::common::blob(original)));
         sandbox
     }
 
@@ -47,7 +49,11 @@ impl Sandbox {
             .filter(|entry| entry.file_type().is_file());
         files
             .map(|file| {
-                file.path().strip_prefix(self.path(folder)).unwrap().to_string_lossy().replace('\\', "/")
+                file.path()
+                    .strip_prefix(self.path(folder))
+                    .unwrap()
+                    .to_string_lossy()
+                    .replace('\\', "/")
             })
             .collect()
     }
@@ -68,14 +74,21 @@ impl Sandbox {
     }
 
     pub fn pipe(&self, arguments: &str, input: &[u8]) -> Outcome {
-        Outcome::of(self.command(DXQUAD).args(arguments.split_whitespace()), input)
+        Outcome::of(
+            self.command(DXQUAD).args(arguments.split_whitespace()),
+            input,
+        )
     }
 }
 
 impl Outcome {
     pub fn of(command: &mut Command, input: &[u8]) -> Self {
-        let mut child =
-            command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        let mut child = command
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap();
         child.stdin.take().unwrap().write_all(input).unwrap();
         let output = child.wait_with_output().unwrap();
         let text = |bytes| String::from_utf8_lossy(bytes).into_owned();
@@ -117,14 +130,23 @@ impl Outcome {
 
     #[track_caller]
     pub fn json(&self) -> Value {
-        serde_json::from_str(&self.out).unwrap_or_else(|error| panic!("{error}:\n{}{}", self.out, self.err))
+        serde_json::from_str(&self.out)
+            .unwrap_or_else(|error| panic!("{error}:\n{}{}", self.out, self.err))
     }
 
     /// One field of each element of a list in the JSON, as text.
     pub fn column(&self, list: &str, field: &str) -> Vec<String> {
-        let spell =
-            |value: &Value| value.as_str().map_or_else(|| value.to_string(), |text| text.replace('\\', "/"));
-        self.json()[list].as_array().unwrap().iter().map(|item| spell(&item[field])).collect()
+        let spell = |value: &Value| {
+            value
+                .as_str()
+                .map_or_else(|| value.to_string(), |text| text.replace('\\', "/"))
+        };
+        self.json()[list]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|item| spell(&item[field]))
+            .collect()
     }
 }
 
@@ -140,15 +162,24 @@ pub fn has_tool(test: &str, program: &str) -> bool {
 pub fn utf16(text: &str, is_big_endian: bool) -> Vec<u8> {
     format!("\u{feff}{text}")
         .encode_utf16()
-        .flat_map(|unit| if is_big_endian { unit.to_be_bytes() } else { unit.to_le_bytes() })
+        .flat_map(|unit| {
+            if is_big_endian {
+                unit.to_be_bytes()
+            } else {
+                unit.to_le_bytes()
+            }
+        })
         .collect()
 }
 
 /// A C header as `dxc -Fh` writes it.
 pub fn header(name: &str, bytes: &[u8]) -> String {
-    let lines = bytes
-        .chunks(12)
-        .map(|line| line.iter().map(|byte| format!("0x{byte:02x}")).collect::<Vec<_>>().join(", "));
+    let lines = bytes.chunks(12).map(|line| {
+        line.iter()
+            .map(|byte| format!("0x{byte:02x}"))
+            .collect::<Vec<_>>()
+            .join(", ")
+    });
     format!(
         "#if 0\n; a listing {{ DXBC }}\n#endif\n\nconst unsigned char {name}[] = {{\n  {}\n}};\n",
         lines.collect::<Vec<_>>().join(",\n  ")

@@ -9,7 +9,10 @@ use crate::sandbox::{DXQUAD, Outcome};
 pub fn transcript(line: &str, folder: &Path) -> String {
     let arguments = line.strip_prefix("$ dxquad ").unwrap().split_whitespace();
     let outcome = Outcome::of(
-        std::process::Command::new(DXQUAD).args(arguments).current_dir(folder).env("NO_COLOR", "1"),
+        std::process::Command::new(DXQUAD)
+            .args(arguments)
+            .current_dir(folder)
+            .env("NO_COLOR", "1"),
         b"",
     );
     format!("{line}\n{}{}", outcome.out, outcome.err)
@@ -24,6 +27,9 @@ fn output_is_as_recorded() {
     assert!(!files.is_empty());
     for file in files {
         let recorded = std::fs::read_to_string(&file).unwrap();
-        common::assert_file(&file, &transcript(recorded.lines().next().unwrap(), &common::testdata("")));
+        common::assert_file(
+            &file,
+            &transcript(recorded.lines().next().unwrap(), &common::testdata("")),
+        );
     }
 }

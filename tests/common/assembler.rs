@@ -11,7 +11,10 @@ pub enum Target {
     Compute([i64; 3]),
 }
 
-pub const PIXEL: Target = Target::Pixel { minor: 7, includes_helpers: false };
+pub const PIXEL: Target = Target::Pixel {
+    minor: 7,
+    includes_helpers: false,
+};
 
 #[derive(Debug, Clone, Copy)]
 pub enum Resource {
@@ -40,10 +43,20 @@ pub struct Assembler {
 impl Default for Assembler {
     fn default() -> Self {
         let mut module = Module::default();
-        let [void, boolean, int, float] =
-            [Type::Void, Type::Int(1), Type::Int(32), Type::Float].map(|ty| module.types.intern(ty));
+        let [void, boolean, int, float] = [Type::Void, Type::Int(1), Type::Int(32), Type::Float]
+            .map(|ty| module.types.intern(ty));
         let (body, block, constants, declared) = Default::default();
-        let mut assembler = Self { module, body, block, void, boolean, int, float, constants, declared };
+        let mut assembler = Self {
+            module,
+            body,
+            block,
+            void,
+            boolean,
+            int,
+            float,
+            constants,
+            declared,
+        };
         assembler.open();
         assembler
     }
@@ -69,7 +82,10 @@ impl Assembler {
     }
 
     pub fn constant(&mut self, ty: TypeId, kind: ConstantKind) -> Value {
-        *self.constants.entry(Constant { ty, kind }).or_insert_with(|| self.module.add_constant(ty, kind))
+        *self
+            .constants
+            .entry(Constant { ty, kind })
+            .or_insert_with(|| self.module.add_constant(ty, kind))
     }
 
     pub fn sized(&mut self, bits: u32, value: i64) -> Value {
@@ -84,7 +100,11 @@ impl Assembler {
     pub fn real(&mut self, value: f32) -> Value {
         self.constant(
             self.float,
-            if value == 0.0 { ConstantKind::Null } else { ConstantKind::Float(value.to_bits().into()) },
+            if value == 0.0 {
+                ConstantKind::Null
+            } else {
+                ConstantKind::Float(value.to_bits().into())
+            },
         )
     }
 
@@ -107,12 +127,18 @@ impl Assembler {
     }
 
     pub fn branch(&mut self, condition: Value, yes: BlockId, no: BlockId) {
-        self.inst(Op::Br, self.void, &[condition, Value::Block(yes), Value::Block(no)]);
+        self.inst(
+            Op::Br,
+            self.void,
+            &[condition, Value::Block(yes), Value::Block(no)],
+        );
     }
 
     pub fn phi(&mut self, incoming: &[(Value, BlockId)]) -> Value {
-        let operands: Vec<_> =
-            incoming.iter().flat_map(|&(value, from)| [value, Value::Block(from)]).collect();
+        let operands: Vec<_> = incoming
+            .iter()
+            .flat_map(|&(value, from)| [value, Value::Block(from)])
+            .collect();
         self.inst(Op::Phi, self.type_of(incoming[0].0), &operands)
     }
 
@@ -120,13 +146,22 @@ impl Assembler {
     pub fn dx(&mut self, op: DxOp, name: &str, returns: TypeId, arguments: &[Value]) -> Value {
         let operands = [&[self.number(op.code().unwrap().into())], arguments].concat();
         let callee = self.declared.get(name).copied().unwrap_or_else(|| {
-            let params = operands.iter().map(|&operand| self.type_of(operand)).collect();
-            let ty = self.module.types.intern(Type::Function { returns, params, variadic: false });
-            *self.declared.entry(name.into()).or_insert(self.module.declare(
-                format!("dx.op.{name}").as_bytes(),
-                ty,
-                None,
-            ))
+            let params = operands
+                .iter()
+                .map(|&operand| self.type_of(operand))
+                .collect();
+            let ty = self.module.types.intern(Type::Function {
+                returns,
+                params,
+                variadic: false,
+            });
+            *self
+                .declared
+                .entry(name.into())
+                .or_insert(
+                    self.module
+                        .declare(format!("dx.op.{name}").as_bytes(), ty, None),
+                )
         });
         self.inst(Op::Call(Call::plain(callee)), returns, &operands)
     }
@@ -141,8 +176,11 @@ impl Assembler {
 
     /// Element 0 is an interpolated `float4`, and element 1 an uninterpolated `uint`.
     pub fn input(&mut self, element: i64, column: i64) -> Value {
-        let (name, ty) =
-            if element == 0 { ("loadInput.f32", self.float) } else { ("loadInput.i32", self.int) };
+        let (name, ty) = if element == 0 {
+            ("loadInput.f32", self.float)
+        } else {
+            ("loadInput.i32", self.int)
+        };
         let arguments = [
             self.number(element),
             self.number(0),
@@ -166,10 +204,22 @@ impl Assembler {
             Resource::Constants => (2, 0),
             Resource::Sampler => (3, 0),
         };
-        let index = if let Resource::Bindless(index) = resource { index } else { self.number(0) };
-        let arguments = [self.sized(8, class), self.number(range), index, self.sized(1, 0)];
+        let index = if let Resource::Bindless(index) = resource {
+            index
+        } else {
+            self.number(0)
+        };
+        let arguments = [
+            self.sized(8, class),
+            self.number(range),
+            index,
+            self.sized(1, 0),
+        ];
         let byte = self.module.types.intern(Type::Int(8));
-        let pointer = self.module.types.intern(Type::Pointer { to: byte, space: 0 });
+        let pointer = self
+            .module
+            .types
+            .intern(Type::Pointer { to: byte, space: 0 });
         let ty = self.named("Handle", &[pointer]);
         self.dx(DxOp::CreateHandle, "createHandle", ty, &arguments)
     }
@@ -179,20 +229,46 @@ impl Assembler {
         let (handle, zero) = (self.handle(resource), self.number(0));
         let ty = self.named("ResRet.i32", &[self.int; 5]);
         let all = match resource {
-            Resource::Constants => {
-                self.dx(DxOp::CBufferLoadLegacy, "cbufferLoadLegacy.i32", ty, &[handle, index])
-            }
-            _ => self.dx(DxOp::BufferLoad, "bufferLoad.i32", ty, &[handle, index, zero]),
+            Resource::Constants => self.dx(
+                DxOp::CBufferLoadLegacy,
+                "cbufferLoadLegacy.i32",
+                ty,
+                &[handle, index],
+            ),
+            _ => self.dx(
+                DxOp::BufferLoad,
+                "bufferLoad.i32",
+                ty,
+                &[handle, index, zero],
+            ),
         };
         self.inst(Op::ExtractValue, self.int, &[all, Value::Field(0)])
     }
 
     /// `extra` holds the compare value and the bias, as `op` needs them.
-    pub fn sample(&mut self, op: DxOp, texture: Resource, [u, v]: [Value; 2], extra: &[Value]) -> Value {
-        let (texture, sampler, zero) = (self.handle(texture), self.handle(Resource::Sampler), self.number(0));
+    pub fn sample(
+        &mut self,
+        op: DxOp,
+        texture: Resource,
+        [u, v]: [Value; 2],
+        extra: &[Value],
+    ) -> Value {
+        let (texture, sampler, zero) = (
+            self.handle(texture),
+            self.handle(Resource::Sampler),
+            self.number(0),
+        );
         let none = self.constant(self.float, ConstantKind::Undef);
-        let ty = self.named("ResRet.f32", &[self.float, self.float, self.float, self.float, self.int]);
-        let arguments = [&[texture, sampler, u, v, none, none, zero, zero, zero], extra, &[none]].concat();
+        let ty = self.named(
+            "ResRet.f32",
+            &[self.float, self.float, self.float, self.float, self.int],
+        );
+        let arguments = [
+            &[texture, sampler, u, v, none, none, zero, zero, zero],
+            extra,
+            &[none],
+        ]
+        .concat();
         let all = self.dx(op, &format!("s{}.f32", &op.name()[1..]), ty, &arguments);
         self.inst(Op::ExtractValue, self.float, &[all, Value::Field(0)])
     }
@@ -217,7 +293,11 @@ impl Assembler {
     }
 
     /// A tuple of numbers, but for some members.
-    fn row(&mut self, numbers: &[i64], others: &[(usize, Option<MetadataId>)]) -> Option<MetadataId> {
+    fn row(
+        &mut self,
+        numbers: &[i64],
+        others: &[(usize, Option<MetadataId>)],
+    ) -> Option<MetadataId> {
         let values: Vec<_> = numbers.iter().map(|&number| self.number(number)).collect();
         let mut members: Vec<_> = values
             .into_iter()
@@ -238,8 +318,15 @@ impl Assembler {
             Target::Pixel { minor, .. } => ("ps", minor, None),
             Target::Compute(threads) => ("cs", 7, self.row(&threads, &[])),
         };
-        if let Target::Pixel { includes_helpers: true, .. } = target {
-            let attribute = Attribute::Text { key: HELPER_LANES_ATTRIBUTE.into(), value: Box::default() };
+        if let Target::Pixel {
+            includes_helpers: true,
+            ..
+        } = target
+        {
+            let attribute = Attribute::Text {
+                key: HELPER_LANES_ATTRIBUTE.into(),
+                value: Box::default(),
+            };
             self.module.functions[main].attributes =
                 self.module.attributes.with_function(None, vec![attribute]);
         }
@@ -252,21 +339,35 @@ impl Assembler {
 
         let shapes: [&[i64]; 4] = [&[2, 2, 12], &[12], &[13], &[14]];
         let classes = shapes.map(|shapes| {
-            let rows: Vec<_> =
-                (0..).zip(shapes).map(|(id, &shape)| self.row(&[id, 0, 0, id, 0, 1, shape], &[])).collect();
+            let rows: Vec<_> = (0..)
+                .zip(shapes)
+                .map(|(id, &shape)| self.row(&[id, 0, 0, id, 0, 1, shape], &[]))
+                .collect();
             self.list(&rows)
         });
         let resources = self.list(&classes);
-        let has_wave_ops =
-            self.declared.keys().any(|name| name.starts_with("wave") || name.starts_with("quad"));
+        let has_wave_ops = self
+            .declared
+            .keys()
+            .any(|name| name.starts_with("wave") || name.starts_with("quad"));
         let properties = self.row(&[0, i64::from(has_wave_ops) << 19, 4, 0], &[(3, threads)]);
-        let function = Some(self.module.metadata.nodes.push(Metadata::Value(Value::Function(main))));
+        let function = Some(
+            self.module
+                .metadata
+                .nodes
+                .push(Metadata::Value(Value::Function(main))),
+        );
         let entry = self.list(&[function, name, signatures, resources, properties]);
-        for (name, node) in
-            [("dx.shaderModel", model), ("dx.resources", resources), ("dx.entryPoints", entry)]
-        {
+        for (name, node) in [
+            ("dx.shaderModel", model),
+            ("dx.resources", resources),
+            ("dx.entryPoints", entry),
+        ] {
             let name = self.module.text.add(name.bytes());
-            self.module.metadata.named.push(NamedMetadata { name, nodes: node.into_iter().collect() });
+            self.module.metadata.named.push(NamedMetadata {
+                name,
+                nodes: node.into_iter().collect(),
+            });
         }
         write(&self.module)
     }

@@ -19,14 +19,54 @@ pub struct Flood {
 }
 
 pub const FLOODS: [Flood; 8] = [
-    Flood { name: "instructions", limit: limits::RECORDS, block: FUNCTION, record: &[2, 1, 1, 0] },
-    Flood { name: "metadata", limit: limits::RECORDS, block: METADATA, record: &[3, 1, 1, 1, 1, 1] },
-    Flood { name: "operands", limit: limits::FIELDS, block: CONSTANTS, record: &[7; 60] },
-    Flood { name: "blocks", limit: limits::BASIC_BLOCKS, block: FUNCTION, record: &[15] },
-    Flood { name: "constants", limit: limits::CONSTANTS, block: CONSTANTS, record: &[2] },
-    Flood { name: "functions", limit: limits::GLOBALS, block: MODULE, record: &[8, 1, 0, 1, 0, 0] },
-    Flood { name: "types", limit: limits::TYPES, block: TYPES, record: &[18, 0, 0, 0] },
-    Flood { name: "forward-uses", limit: limits::FORWARD_REFERENCES, block: FUNCTION, record: &[2, 1, 0, 0] },
+    Flood {
+        name: "instructions",
+        limit: limits::RECORDS,
+        block: FUNCTION,
+        record: &[2, 1, 1, 0],
+    },
+    Flood {
+        name: "metadata",
+        limit: limits::RECORDS,
+        block: METADATA,
+        record: &[3, 1, 1, 1, 1, 1],
+    },
+    Flood {
+        name: "operands",
+        limit: limits::FIELDS,
+        block: CONSTANTS,
+        record: &[7; 60],
+    },
+    Flood {
+        name: "blocks",
+        limit: limits::BASIC_BLOCKS,
+        block: FUNCTION,
+        record: &[15],
+    },
+    Flood {
+        name: "constants",
+        limit: limits::CONSTANTS,
+        block: CONSTANTS,
+        record: &[2],
+    },
+    Flood {
+        name: "functions",
+        limit: limits::GLOBALS,
+        block: MODULE,
+        record: &[8, 1, 0, 1, 0, 0],
+    },
+    Flood {
+        name: "types",
+        limit: limits::TYPES,
+        block: TYPES,
+        record: &[18, 0, 0, 0],
+    },
+    Flood {
+        name: "forward-uses",
+        limit: limits::FORWARD_REFERENCES,
+        block: FUNCTION,
+        record: &[2, 1, 0, 0],
+    },
 ];
 
 impl Flood {
@@ -45,9 +85,20 @@ impl Flood {
         if is_nested {
             writer.enter(self.block, 3);
         }
-        let id = writer.define(&self.record.iter().copied().map(Encoding::Literal).collect::<Vec<_>>());
+        let id = writer.define(
+            &self
+                .record
+                .iter()
+                .copied()
+                .map(Encoding::Literal)
+                .collect::<Vec<_>>(),
+        );
         let (code, fields) = (self.record[0], &self.record[1..]);
-        let each = if self.limit == limits::FIELDS { fields.len() } else { 1 };
+        let each = if self.limit == limits::FIELDS {
+            fields.len()
+        } else {
+            1
+        };
         (0..=self.limit.max() / each).for_each(|_| writer.abbreviated(id, code, fields));
         (0..=usize::from(is_nested)).for_each(|_| writer.exit());
         writer.finish()

@@ -53,7 +53,9 @@ pub fn cases() -> Vec<Case> {
         let mut options = Options::default();
         match arguments.split_once(' ') {
             Some(("--profile", profile)) => options.profile = profile.parse().unwrap(),
-            Some(("--helper-lanes-flag", flag)) => options.helper_lanes_flag = flag.parse().unwrap(),
+            Some(("--helper-lanes-flag", flag)) => {
+                options.helper_lanes_flag = flag.parse().unwrap()
+            }
             _ => assert_eq!(arguments, ""),
         }
         Case {
@@ -77,7 +79,9 @@ pub fn spell(finding: &Finding, with_line: bool) -> String {
 /// Says so where the test harness does not capture it.
 pub fn skip(test: &str, why: &str) {
     use std::io::Write;
-    std::io::stderr().write_all(format!("SKIPPED {test}: {why}\n").as_bytes()).unwrap();
+    std::io::stderr()
+        .write_all(format!("SKIPPED {test}: {why}\n").as_bytes())
+        .unwrap();
 }
 
 /// With `BLESS` set, writes the file instead.
@@ -104,11 +108,14 @@ pub fn with_strings(name: &str, replacements: &[(&str, &str)]) -> Vec<u8> {
     let bytes = blob(name);
     let mut container = Container::parse(&bytes).unwrap();
     for kind in [FourCc::DXIL, FourCc::ILDB, FourCc::STAT] {
-        let Some(program) = container.program(kind).unwrap() else { continue };
+        let Some(program) = container.program(kind).unwrap() else {
+            continue;
+        };
         let mut module = ir::read(program.bitcode).unwrap();
         for node in module.metadata.nodes.ids() {
-            if let Some((_, new)) =
-                replacements.iter().find(|(old, _)| module.metadata_text(Some(node)) == Some(old.as_bytes()))
+            if let Some((_, new)) = replacements
+                .iter()
+                .find(|(old, _)| module.metadata_text(Some(node)) == Some(old.as_bytes()))
             {
                 module.metadata.nodes[node] = Metadata::String(module.text.add(new.bytes()));
             }
@@ -125,7 +132,10 @@ pub fn corpus(test: &str) -> Vec<(String, Vec<u8>)> {
         return Vec::new();
     };
     let read = |entry: std::fs::DirEntry| {
-        (entry.file_name().into_string().unwrap(), std::fs::read(entry.path()).unwrap())
+        (
+            entry.file_name().into_string().unwrap(),
+            std::fs::read(entry.path()).unwrap(),
+        )
     };
     let blobs: Vec<_> = std::fs::read_dir(folder)
         .unwrap()

@@ -14,8 +14,13 @@ pub enum Shape {
     NestedLoops,
 }
 
-pub const SHAPES: [Shape; 5] =
-    [Shape::EarlyExits, Shape::DeepNesting, Shape::Diamonds, Shape::LoopWithBreaks, Shape::NestedLoops];
+pub const SHAPES: [Shape; 5] = [
+    Shape::EarlyExits,
+    Shape::DeepNesting,
+    Shape::Diamonds,
+    Shape::LoopWithBreaks,
+    Shape::NestedLoops,
+];
 
 struct Builder {
     asm: Assembler,
@@ -26,8 +31,11 @@ struct Builder {
 impl Builder {
     /// Lanes that pass go on in a new block. Returns the edge of the others, with the sum that they carry.
     fn test(&mut self, index: usize, otherwise: BlockId) -> (Value, BlockId) {
-        let (bound, next, edge) =
-            (self.asm.real(index as f32), self.asm.new_block(), (self.sum, self.asm.block));
+        let (bound, next, edge) = (
+            self.asm.real(index as f32),
+            self.asm.new_block(),
+            (self.sum, self.asm.block),
+        );
         let condition = self.asm.compare(Predicate::FOgt, self.input, bound);
         self.asm.branch(condition, next, otherwise);
         self.asm.enter(next);
@@ -38,7 +46,12 @@ impl Builder {
     fn sample(&mut self, index: usize) {
         let scale = self.asm.real(index as f32 + 2.0);
         let coordinate = self.asm.binary(BinaryOp::Mul, self.input, scale);
-        let texel = self.asm.sample(DxOp::Sample, Resource::Texture, [coordinate, self.input], &[]);
+        let texel = self.asm.sample(
+            DxOp::Sample,
+            Resource::Texture,
+            [coordinate, self.input],
+            &[],
+        );
         self.sum = self.asm.binary(BinaryOp::Add, self.sum, texel);
     }
 
@@ -67,11 +80,17 @@ impl Builder {
 pub fn build(shape: Shape, branches: usize) -> Vec<u8> {
     let mut asm = Assembler::default();
     let input = asm.input(0, 0);
-    let mut this = Builder { asm, input, sum: input };
+    let mut this = Builder {
+        asm,
+        input,
+        sum: input,
+    };
     match shape {
         Shape::EarlyExits | Shape::LoopWithBreaks => {
-            let (header, end) =
-                ((shape == Shape::LoopWithBreaks).then(|| this.open_loop()), this.asm.new_block());
+            let (header, end) = (
+                (shape == Shape::LoopWithBreaks).then(|| this.open_loop()),
+                this.asm.new_block(),
+            );
             let edges = (0..branches).map(|index| this.step(index, end)).collect();
             if let Some(header) = header {
                 this.test(branches, header);
@@ -83,9 +102,15 @@ pub fn build(shape: Shape, branches: usize) -> Vec<u8> {
             for index in 0..branches {
                 let after = this.asm.new_block();
                 let edge = this.step(index, after);
-                if shape == Shape::Diamonds { this.join(after, vec![edge]) } else { open.push((after, edge)) }
+                if shape == Shape::Diamonds {
+                    this.join(after, vec![edge])
+                } else {
+                    open.push((after, edge))
+                }
             }
-            open.into_iter().rev().for_each(|(after, edge)| this.join(after, vec![edge]));
+            open.into_iter()
+                .rev()
+                .for_each(|(after, edge)| this.join(after, vec![edge]));
         }
         Shape::NestedLoops => {
             let mut headers = Vec::new();

@@ -12,8 +12,11 @@ fn each_case_gives_exactly_its_findings() {
     let mut wrong = Vec::new();
     for case in cases() {
         let report = dxquad::check(&case.bytes(), &case.options).unwrap();
-        let found: BTreeSet<_> =
-            report.findings.iter().map(|finding| common::spell(finding, case.has_lines())).collect();
+        let found: BTreeSet<_> = report
+            .findings
+            .iter()
+            .map(|finding| common::spell(finding, case.has_lines()))
+            .collect();
         if found != case.findings {
             wrong.push(format!(
                 "{} {:?}: expected {:?}, found {found:?}",
@@ -30,7 +33,10 @@ fn every_shader_has_a_row() {
     for entry in std::fs::read_dir(testdata("")).unwrap() {
         let name = entry.unwrap().file_name().into_string().unwrap();
         if let Some(stem) = name.strip_suffix(".hlsl") {
-            assert!(listed.contains(&format!("{stem}.dxil")), "{name} has no row in expected.tsv");
+            assert!(
+                listed.contains(&format!("{stem}.dxil")),
+                "{name} has no row in expected.tsv"
+            );
         }
     }
 }
@@ -41,18 +47,27 @@ fn each_repairable_case_comes_out_clean_and_stays_so() {
         let fixed = dxquad::fix(&case.bytes(), &FixOptions::default()).unwrap();
         let findings = dxquad::check(&fixed.bytes, &case.options).unwrap().findings;
         assert!(
-            findings.iter().all(|finding| finding.level == Level::Note) && fixed.unrepaired.is_empty(),
+            findings.iter().all(|finding| finding.level == Level::Note)
+                && fixed.unrepaired.is_empty(),
             "{}: {findings:?}",
             case.file
         );
         assert_eq!(
-            dxquad::fix(&fixed.bytes, &FixOptions::default()).unwrap().bytes,
+            dxquad::fix(&fixed.bytes, &FixOptions::default())
+                .unwrap()
+                .bytes,
             fixed.bytes,
             "{}",
             case.file
         );
-        let kinds =
-            |bytes| Container::parse(bytes).unwrap().parts.iter().map(|part| part.kind).collect::<Vec<_>>();
+        let kinds = |bytes| {
+            Container::parse(bytes)
+                .unwrap()
+                .parts
+                .iter()
+                .map(|part| part.kind)
+                .collect::<Vec<_>>()
+        };
         assert_eq!(kinds(&fixed.bytes), kinds(&case.bytes()), "{}", case.file);
     }
 }
@@ -61,12 +76,15 @@ fn each_repairable_case_comes_out_clean_and_stays_so() {
 fn reencoding_and_needless_repairs_change_no_byte() {
     let mut reencode = Edit::default();
     reencode.reencode = true;
-    for case in cases()
-        .iter()
-        .filter(|case| case.file != "edited/wrong-digest.dxil" && case.options == Default::default())
-    {
+    for case in cases().iter().filter(|case| {
+        case.file != "edited/wrong-digest.dxil" && case.options == Default::default()
+    }) {
         let shader = case.bytes();
-        assert!(dxquad::edit(&shader, &reencode).unwrap().bytes == shader, "{}", case.file);
+        assert!(
+            dxquad::edit(&shader, &reencode).unwrap().bytes == shader,
+            "{}",
+            case.file
+        );
         assert!(
             !case.findings.is_empty()
                 || dxquad::fix(&shader, &FixOptions::default()).unwrap().bytes == shader,
@@ -79,7 +97,10 @@ fn reencoding_and_needless_repairs_change_no_byte() {
 #[test]
 fn a_debug_build_gets_the_same_repair_and_keeps_its_lines() {
     use dxquad::shader::Shader;
-    for case in cases().iter().filter(|case| case.is_repairable && case.file.ends_with(".debug.dxil")) {
+    for case in cases()
+        .iter()
+        .filter(|case| case.is_repairable && case.file.ends_with(".debug.dxil"))
+    {
         for &strategy in Strategy::ALL {
             let mut options = FixOptions::default();
             options.strategy = strategy;
@@ -91,9 +112,17 @@ fn a_debug_build_gets_the_same_repair_and_keeps_its_lines() {
                     .flat_map(|code| code.body.code().filter_map(move |inst| code.op(inst)))
                     .collect::<Vec<_>>()
             };
-            assert_eq!(ops(&shader.dxil), ops(&debug.twin), "{} after {strategy}", case.file);
+            assert_eq!(
+                ops(&shader.dxil),
+                ops(&debug.twin),
+                "{} after {strategy}",
+                case.file
+            );
             assert!(
-                shader.dxil.notable().all(|(spot, _)| debug.positions(spot).next().is_some()),
+                shader
+                    .dxil
+                    .notable()
+                    .all(|(spot, _)| debug.positions(spot).next().is_some()),
                 "{} after {strategy}",
                 case.file
             );
@@ -103,7 +132,9 @@ fn a_debug_build_gets_the_same_repair_and_keeps_its_lines() {
 
 #[test]
 fn the_hash_follows_the_code() {
-    let fixed = dxquad::fix(&blob("early-return.dxil"), &FixOptions::default()).unwrap().bytes;
+    let fixed = dxquad::fix(&blob("early-return.dxil"), &FixOptions::default())
+        .unwrap()
+        .bytes;
     let container = Container::parse(&fixed).unwrap();
     let bitcode = container.program(FourCc::DXIL).unwrap().unwrap().bitcode;
     assert_eq!(
@@ -119,7 +150,12 @@ fn direct_inputs_are_repaired_on_request() {
     options.direct_inputs = true;
     let fixed = dxquad::fix(&shader, &options).unwrap();
     assert_eq!(fixed.changes[0].rule, Some(Rule::QuadVoteOpportunity));
-    assert_eq!(dxquad::check(&fixed.bytes, &options.check).unwrap().findings, []);
+    assert_eq!(
+        dxquad::check(&fixed.bytes, &options.check)
+            .unwrap()
+            .findings,
+        []
+    );
 }
 
 #[test]
@@ -131,8 +167,14 @@ fn ops_that_share_a_coordinate_share_its_derivatives() {
 #[test]
 fn a_refusal_names_what_is_in_the_way() {
     for (file, words) in [
-        ("loop-beside-discard.dxil", "cannot run under a vote, since it holds `discard`"),
-        ("half-clamped-constant-index.dxil", "an index or a division that the branch may be guarding"),
+        (
+            "loop-beside-discard.dxil",
+            "cannot run under a vote, since it holds `discard`",
+        ),
+        (
+            "half-clamped-constant-index.dxil",
+            "an index or a division that the branch may be guarding",
+        ),
     ] {
         let fixed = dxquad::fix(&blob(file), &FixOptions::default()).unwrap();
         assert!(
@@ -146,18 +188,28 @@ fn a_refusal_names_what_is_in_the_way() {
 #[test]
 fn a_repair_of_a_later_round_keeps_its_line() {
     let fixed = dxquad::fix(&blob("loops-in-switch.debug.dxil"), &FixOptions::default()).unwrap();
-    let mut lines: Vec<_> =
-        fixed.changes.iter().filter_map(|change| Some(change.source.as_ref()?.line)).collect();
+    let mut lines: Vec<_> = fixed
+        .changes
+        .iter()
+        .filter_map(|change| Some(change.source.as_ref()?.line))
+        .collect();
     lines.sort();
     assert_eq!(lines, [12, 21]);
 }
 
 #[test]
 fn only_an_op_that_the_compiler_moved_is_said_to_be() {
-    for case in cases().iter().filter(|case| case.file.ends_with(".debug.dxil")) {
-        let findings = dxquad::check(&case.bytes(), &case.options).unwrap().findings;
+    for case in cases()
+        .iter()
+        .filter(|case| case.file.ends_with(".debug.dxil"))
+    {
+        let findings = dxquad::check(&case.bytes(), &case.options)
+            .unwrap()
+            .findings;
         assert_eq!(
-            findings.iter().any(|finding| finding.message.contains("moved the op")),
+            findings
+                .iter()
+                .any(|finding| finding.message.contains("moved the op")),
             case.file.starts_with("compiler-sinks"),
             "{}",
             case.file

@@ -7,18 +7,31 @@ use dxquad::{Error, FixOptions, Foreign, Rule};
 use crate::common::{blob, container};
 
 fn part(shader: &[u8], kind: FourCc) -> Vec<u8> {
-    Container::parse(shader).unwrap().part(kind).unwrap().to_vec()
+    Container::parse(shader)
+        .unwrap()
+        .part(kind)
+        .unwrap()
+        .to_vec()
 }
 
 fn rules(shader: &[u8]) -> Vec<Rule> {
-    dxquad::check(shader, &Default::default()).unwrap().findings.iter().map(|finding| finding.rule).collect()
+    dxquad::check(shader, &Default::default())
+        .unwrap()
+        .findings
+        .iter()
+        .map(|finding| finding.rule)
+        .collect()
 }
 
 #[test]
 fn odd_layouts_are_read_and_kept() {
     let code = part(&blob("early-return.dxil"), FourCc::DXIL);
     let private = b"SFI0\x08\0\0\0\xff\xff\xff";
-    let shader = [&container(&[(b"PRIV", private), (b"DXIL", &code), (b"XYZW", b"z")])[..], b"\r\n"].concat();
+    let shader = [
+        &container(&[(b"PRIV", private), (b"DXIL", &code), (b"XYZW", b"z")])[..],
+        b"\r\n",
+    ]
+    .concat();
     assert_eq!(rules(&shader), [Rule::DerivativeInDivergentFlow]);
 
     let fixed = dxquad::fix(&shader, &FixOptions::default()).unwrap().bytes;
@@ -41,27 +54,48 @@ fn each_kind_of_missing_digest_is_named() {
     for (byte, word) in [(0, "zero"), (1, "bypass value"), (2, "preview")] {
         let mut shader = blob("hoisted-sample.dxil");
         shader[4..20].fill(byte);
-        let finding = dxquad::check(&shader, &Default::default()).unwrap().findings.remove(0);
-        assert!(finding.rule == Rule::ContainerUnsigned && finding.message.contains(word), "{finding}");
-        assert_eq!(dxquad::fix(&shader, &FixOptions::default()).unwrap().bytes, blob("hoisted-sample.dxil"));
+        let finding = dxquad::check(&shader, &Default::default())
+            .unwrap()
+            .findings
+            .remove(0);
+        assert!(
+            finding.rule == Rule::ContainerUnsigned && finding.message.contains(word),
+            "{finding}"
+        );
+        assert_eq!(
+            dxquad::fix(&shader, &FixOptions::default()).unwrap().bytes,
+            blob("hoisted-sample.dxil")
+        );
     }
     let mut corrupt = blob("early-return.dxil");
     corrupt[4] ^= 1;
-    assert_eq!(dxquad::fix(&corrupt, &FixOptions::default()).unwrap().bytes, corrupt);
-    assert_eq!(dxquad::edit(&corrupt, &Default::default()), Err(Error::WrongDigest));
+    assert_eq!(
+        dxquad::fix(&corrupt, &FixOptions::default()).unwrap().bytes,
+        corrupt
+    );
+    assert_eq!(
+        dxquad::edit(&corrupt, &Default::default()),
+        Err(Error::WrongDigest)
+    );
 }
 
 /// Writes the records again without abbreviations, and passes each code through `edit` with its block's id.
 fn respell(bitcode: &[u8], edit: impl Fn(u64, u64) -> u64) -> Vec<u8> {
-    let (mut reader, mut writer, mut buffer, mut blocks) =
-        (Reader::new(bitcode).unwrap(), Writer::default(), Vec::new(), Vec::new());
+    let (mut reader, mut writer, mut buffer, mut blocks) = (
+        Reader::new(bitcode).unwrap(),
+        Writer::default(),
+        Vec::new(),
+        Vec::new(),
+    );
     loop {
         match reader.next(&mut buffer).unwrap() {
             Entry::Block(id) => {
                 blocks.push(id);
                 writer.enter(id, 6);
             }
-            Entry::Record(code, fields) => writer.record(edit(blocks[blocks.len() - 1], code), fields),
+            Entry::Record(code, fields) => {
+                writer.record(edit(blocks[blocks.len() - 1], code), fields)
+            }
             Entry::End => {
                 blocks.pop();
                 writer.exit();
@@ -81,13 +115,21 @@ fn other_abbreviations_give_the_same_module_and_an_unknown_record_an_error() {
     let plain = respell(bitcode, |_, code| code);
     assert!(plain != bitcode && dxquad::ir::write(&dxquad::ir::read(&plain).unwrap()) == bitcode);
 
-    let unknown =
-        respell(bitcode, |block, code| if (block, code) == (FUNCTION_BLOCK, BINARY_OP) { 99 } else { code });
+    let unknown = respell(bitcode, |block, code| {
+        if (block, code) == (FUNCTION_BLOCK, BINARY_OP) {
+            99
+        } else {
+            code
+        }
+    });
     assert!(
         dxquad::check(&unknown, &Default::default())
             .unwrap_err()
             .to_string()
             .contains("instruction record 99")
     );
-    assert_eq!(dxquad::check(b"", &Default::default()), Err(Error::NotDxil(Foreign::Empty)));
+    assert_eq!(
+        dxquad::check(b"", &Default::default()),
+        Err(Error::NotDxil(Foreign::Empty))
+    );
 }

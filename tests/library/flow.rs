@@ -15,21 +15,38 @@ fn sample(asm: &mut Assembler) {
 }
 
 fn condition(asm: &mut Assembler, is_per_lane: bool) -> Value {
-    let (value, zero) =
-        if is_per_lane { (asm.input(0, 1), asm.real(0.0)) } else { (asm.input(1, 0), asm.number(0)) };
-    asm.compare(if is_per_lane { Predicate::FOgt } else { Predicate::Eq }, value, zero)
+    let (value, zero) = if is_per_lane {
+        (asm.input(0, 1), asm.real(0.0))
+    } else {
+        (asm.input(1, 0), asm.number(0))
+    };
+    asm.compare(
+        if is_per_lane {
+            Predicate::FOgt
+        } else {
+            Predicate::Eq
+        },
+        value,
+        zero,
+    )
 }
 
 fn flow_errors(shader: &[u8]) -> usize {
     let findings = dxquad::check(shader, &Default::default()).unwrap().findings;
-    findings.iter().filter(|finding| finding.rule == Rule::DerivativeInDivergentFlow).count()
+    findings
+        .iter()
+        .filter(|finding| finding.rule == Rule::DerivativeInDivergentFlow)
+        .count()
 }
 
 /// A cycle of two blocks that can be entered at either, with a sample in it and one after it.
 fn irreducible(entry_is_per_lane: bool, exit_is_per_lane: bool) -> Vec<u8> {
     let mut asm = Assembler::default();
     let [a, b, end] = [(); 3].map(|()| asm.new_block());
-    let (entry, exit) = (condition(&mut asm, entry_is_per_lane), condition(&mut asm, exit_is_per_lane));
+    let (entry, exit) = (
+        condition(&mut asm, entry_is_per_lane),
+        condition(&mut asm, exit_is_per_lane),
+    );
     asm.branch(entry, a, b);
     asm.enter(a);
     asm.jump(b);
@@ -78,10 +95,19 @@ fn large_functions_need_no_deep_stack() {
             assert_eq!(flow_errors(&shader), BRANCHES, "{shape:?}");
             let mut options = FixOptions::default();
             options.strategy = Strategy::QuadAny;
-            assert_eq!(dxquad::fix(&shader, &options).unwrap().unrepaired, [], "{shape:?}");
+            assert_eq!(
+                dxquad::fix(&shader, &options).unwrap().unrepaired,
+                [],
+                "{shape:?}"
+            );
         }
     };
-    std::thread::Builder::new().stack_size(128 << 10).spawn(work).unwrap().join().unwrap();
+    std::thread::Builder::new()
+        .stack_size(128 << 10)
+        .spawn(work)
+        .unwrap()
+        .join()
+        .unwrap();
 }
 
 /// Each early exit is followed by a loop whose coordinate changes, and so needs a round of its own.

@@ -54,7 +54,9 @@ fn sizes_in_a_header_are_not_trusted() {
 
 #[test]
 fn records_that_cost_a_few_bits_are_counted() {
-    FLOODS.iter().for_each(|flood| assert_refused(&flood.build(), &flood.limit.to_string()));
+    FLOODS
+        .iter()
+        .for_each(|flood| assert_refused(&flood.build(), &flood.limit.to_string()));
 }
 
 fn finish(mut asm: Assembler) -> Vec<u8> {
@@ -66,7 +68,11 @@ fn finish(mut asm: Assembler) -> Vec<u8> {
 fn types_and_constants_that_double_with_each_level_are_refused() {
     let mut asm = Assembler::default();
     (0..40).fold(asm.int, |half, _| {
-        asm.module.types.intern(Type::Struct { name: None, packed: false, fields: [half, half].into() })
+        asm.module.types.intern(Type::Struct {
+            name: None,
+            packed: false,
+            fields: [half, half].into(),
+        })
     });
     assert_refused(&finish(asm), "parts in one type");
 
@@ -83,14 +89,24 @@ fn types_and_constants_that_double_with_each_level_are_refused() {
 fn calls_that_double_with_each_level_are_analysed() {
     let mut asm = Assembler::default();
     let value = asm.input(0, 0);
-    asm.dx(dxquad::dxil::DxOp::DerivCoarseX, "unary.f32", asm.float, &[value]);
+    asm.dx(
+        dxquad::dxil::DxOp::DerivCoarseX,
+        "unary.f32",
+        asm.float,
+        &[value],
+    );
     for level in 0..60 {
         asm.inst(Op::Ret, asm.void, &[]);
         let callee = asm.define(&format!("level{level}"), asm.void);
         asm.inst(Op::Call(Call::plain(callee)), asm.void, &[]);
         asm.inst(Op::Call(Call::plain(callee)), asm.void, &[]);
     }
-    assert_eq!(dxquad::check(&finish(asm), &Default::default()).unwrap().findings, []);
+    assert_eq!(
+        dxquad::check(&finish(asm), &Default::default())
+            .unwrap()
+            .findings,
+        []
+    );
 }
 
 #[test]
@@ -124,7 +140,10 @@ fn a_cut_pdb_is_only_a_note() {
 
 #[test]
 fn a_library_with_no_place_for_its_flags_is_refused() {
-    let mut module = Shader::load(&blob("attribute-in-library.dxil")).unwrap().dxil.module;
+    let mut module = Shader::load(&blob("attribute-in-library.dxil"))
+        .unwrap()
+        .dxil
+        .module;
     let entries = module.named_metadata("dx.entryPoints").to_vec();
     module.metadata.named.retain(|named| named.nodes != entries);
     assert_refused(&dxquad::ir::write(&module), "dx.entryPoints");
@@ -134,14 +153,23 @@ fn a_library_with_no_place_for_its_flags_is_refused() {
 fn comments_are_not_left_behind_in_damaged_debug_info() {
     let shader = blob("allowed-and-faulty.debug.dxil");
     let mut container = Container::parse(&shader).unwrap();
-    let mut twin = dxquad::ir::read(container.program(FourCc::ILDB).unwrap().unwrap().bitcode).unwrap();
+    let mut twin =
+        dxquad::ir::read(container.program(FourCc::ILDB).unwrap().unwrap().bitcode).unwrap();
     let int = twin.types.intern(Type::Int(32));
     let wrong = twin.add_constant(int, ConstantKind::Int(7));
-    let body = twin.functions.values_mut().find_map(|function| function.body.as_mut()).unwrap();
-    let product =
-        body.code().find(|&inst| matches!(body.insts[inst].op, Op::Binary(BinaryOp::Mul, _))).unwrap();
+    let body = twin
+        .functions
+        .values_mut()
+        .find_map(|function| function.body.as_mut())
+        .unwrap();
+    let product = body
+        .code()
+        .find(|&inst| matches!(body.insts[inst].op, Op::Binary(BinaryOp::Mul, _)))
+        .unwrap();
     body.operands_mut(product)[1] = wrong;
-    container.set_bitcode(FourCc::ILDB, &dxquad::ir::write(&twin)).unwrap();
+    container
+        .set_bitcode(FourCc::ILDB, &dxquad::ir::write(&twin))
+        .unwrap();
     let error = dxquad::fix(&container.to_signed_bytes(), &FixOptions::default()).unwrap_err();
     assert!(error.to_string().contains("`allow` comments"), "{error}");
 }

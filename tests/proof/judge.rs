@@ -41,7 +41,11 @@ fn spots(dxil: &Dxil, wanted: &[Rule]) -> BTreeSet<Spot> {
         resource_name: &|_| None,
     })
     .unwrap();
-    faults.iter().filter(|fault| wanted.contains(&fault.rule)).filter_map(|fault| fault.spot()).collect()
+    faults
+        .iter()
+        .filter(|fault| wanted.contains(&fault.rule))
+        .filter_map(|fault| fault.spot())
+        .collect()
 }
 
 /// What is wrong with one result, if anything.
@@ -53,12 +57,17 @@ fn contradiction(
     cells: &[&Cell],
     tally: &mut Tally,
 ) -> Option<String> {
-    let instance = calls
-        .iter()
-        .fold(InstanceId::default(), |instance, &inst| run.callee(Site { instance, inst }).unwrap());
-    let (site, block) = (Site { instance, inst }, run.facts(instance).code.block(inst));
+    let instance = calls.iter().fold(InstanceId::default(), |instance, &inst| {
+        run.callee(Site { instance, inst }).unwrap()
+    });
+    let (site, block) = (
+        Site { instance, inst },
+        run.facts(instance).code.block(inst),
+    );
     let colours = [Colour::PerLane, Colour::WaveUndefined];
-    let is_whole = colours.iter().all(|&colour| run.flow_cause(colour, instance, block).is_none());
+    let is_whole = colours
+        .iter()
+        .all(|&colour| run.flow_cause(colour, instance, block).is_none());
     if is_whole && cells.len() < 4 {
         return Some(format!(
             "{inst:?} is said to run with the whole quad, and ran on {} lanes",
@@ -67,8 +76,11 @@ fn contradiction(
     }
     // In divergent flow, a stack can put lanes from different rounds of a loop side by side.
     // And there, what was read from an absent lane can be anything.
-    let is_uniform = (is_whole || (model == Model::Eager && !cells.iter().any(|cell| cell.is_free)))
-        && colours.iter().all(|&colour| run.value_cause(colour, site, Value::Inst(inst)).is_none());
+    let is_uniform = (is_whole
+        || (model == Model::Eager && !cells.iter().any(|cell| cell.is_free)))
+        && colours
+            .iter()
+            .all(|&colour| run.value_cause(colour, site, Value::Inst(inst)).is_none());
     tally.uniform_values += usize::from(is_uniform && cells.len() > 1);
     (is_uniform && !cells.iter().all(|cell| cell.data.is_close(&cells[0].data)))
         .then(|| format!("{inst:?} is said to be quad-uniform, and is {cells:?}"))
@@ -76,13 +88,33 @@ fn contradiction(
 
 /// No value that is called quad-uniform differs, and no op that is called sound gets poison.
 pub fn soundness(shader: &[u8], seeds: u64, tally: &mut Tally) -> Verdict {
-    let dxil = &Shader::load(shader).map_err(|error| error.to_string())?.dxil;
-    let errors = spots(dxil, &[Rule::DerivativeInDivergentFlow, Rule::QuadOpInDivergentFlow]);
-    let warnings = spots(dxil, &[Rule::HelperLanesAttributeMissing, Rule::DerivativeOfUavValue]);
+    let dxil = &Shader::load(shader)
+        .map_err(|error| error.to_string())?
+        .dxil;
+    let errors = spots(
+        dxil,
+        &[Rule::DerivativeInDivergentFlow, Rule::QuadOpInDivergentFlow],
+    );
+    let warnings = spots(
+        dxil,
+        &[
+            Rule::HelperLanesAttributeMissing,
+            Rule::DerivativeOfUavValue,
+        ],
+    );
     let (interpreter, mut problems) = (Interpreter::new(dxil), Vec::new());
     let (mut poisoned, mut reached) = (BTreeSet::new(), BTreeSet::new());
     let judge = |run: Run| {
-        let models = (0..seeds).map(|seed| (seed, if seed % 4 < 3 { Model::Eager } else { Model::Stack }));
+        let models = (0..seeds).map(|seed| {
+            (
+                seed,
+                if seed % 4 < 3 {
+                    Model::Eager
+                } else {
+                    Model::Stack
+                },
+            )
+        });
         for (seed, model) in models.filter(|_| run.quads.is_some() && !run.entry.is_exported()) {
             let trace = interpreter.run(&run.entry, model, seed, &mut |calls, inst, cells| {
                 let instance = calls.iter().fold(InstanceId::default(), |instance, &inst| {
@@ -99,12 +131,16 @@ pub fn soundness(shader: &[u8], seeds: u64, tally: &mut Tally) -> Verdict {
                 .union(&trace.undefined)
                 .filter(|spot| !errors.contains(spot) && !warnings.contains(spot));
             problems.extend(
-                unreported.map(|spot| format!("seed {seed}: {spot:?} is undefined, and not reported")),
+                unreported
+                    .map(|spot| format!("seed {seed}: {spot:?} is undefined, and not reported")),
             );
             poisoned.extend(trace.poison);
         }
     };
-    Analysis::new(dxil).unwrap().for_each_run(false, judge).unwrap();
+    Analysis::new(dxil)
+        .unwrap()
+        .for_each_run(false, judge)
+        .unwrap();
     tally.shaders += 1;
     tally.clean_shaders += usize::from(errors.is_empty() && warnings.is_empty());
     tally.findings += errors.len();
@@ -115,8 +151,12 @@ pub fn soundness(shader: &[u8], seeds: u64, tally: &mut Tally) -> Verdict {
 
 pub fn traces(shader: &[u8], seeds: u64) -> Vec<Trace> {
     let dxil = &Shader::load(shader).unwrap().dxil;
-    let (interpreter, entries) =
-        (Interpreter::new(dxil), dxil.entries.iter().filter(|entry| entry.quads(dxil.model).is_some()));
+    let (interpreter, entries) = (
+        Interpreter::new(dxil),
+        dxil.entries
+            .iter()
+            .filter(|entry| entry.quads(dxil.model).is_some()),
+    );
     entries
         .flat_map(|entry| {
             (0..seeds).map(|seed| interpreter.run(entry, Model::Eager, seed, &mut |_, _, _| {}))
@@ -125,14 +165,18 @@ pub fn traces(shader: &[u8], seeds: u64) -> Vec<Trace> {
 }
 
 fn compare(before: &Trace, after: &Trace) -> Verdict {
-    if let Some(read) =
-        after.out_of_range.difference(&before.out_of_range).next().filter(|_| !before.has_wild_read)
+    if let Some(read) = after
+        .out_of_range
+        .difference(&before.out_of_range)
+        .next()
+        .filter(|_| !before.has_wild_read)
     {
         return Err(format!("a new access is out of range: {read:?}"));
     }
     for (lane, (before, after)) in before.writes.iter().zip(&after.writes).enumerate() {
-        let is_same =
-            |(old, new): (&Cell, &Cell)| old.is_free || old.is_undefined || old.data.is_close(&new.data);
+        let is_same = |(old, new): (&Cell, &Cell)| {
+            old.is_free || old.is_undefined || old.data.is_close(&new.data)
+        };
         if before.len() != after.len()
             || before
                 .iter()
@@ -145,7 +189,11 @@ fn compare(before: &Trace, after: &Trace) -> Verdict {
                     .map(|(_, cells)| cells.iter().map(|cell| cell.data.clone()).collect())
                     .collect::<Vec<Vec<_>>>()
             };
-            return Err(format!("lane {lane} should write {:?}, and writes {:?}", data(before), data(after)));
+            return Err(format!(
+                "lane {lane} should write {:?}, and writes {:?}",
+                data(before),
+                data(after)
+            ));
         }
     }
     Ok(())
@@ -157,27 +205,43 @@ pub fn repairs(shader: &[u8], seeds: u64, tally: &mut Tally) -> Verdict {
     for &strategy in Strategy::ALL {
         let mut options = FixOptions::default();
         (options.strategy, options.direct_inputs) = (strategy, strategy == Strategy::Hoist);
-        let fixed = dxquad::fix(shader, &options).map_err(|error| format!("{strategy}: {error}"))?;
+        let fixed =
+            dxquad::fix(shader, &options).map_err(|error| format!("{strategy}: {error}"))?;
         if fixed.bytes == shader {
             continue;
         }
-        if dxquad::fix(&fixed.bytes, &options).map(|again| again.bytes).as_ref() != Ok(&fixed.bytes) {
+        if dxquad::fix(&fixed.bytes, &options)
+            .map(|again| again.bytes)
+            .as_ref()
+            != Ok(&fixed.bytes)
+        {
             return Err(format!("{strategy}: a second fix changes the shader"));
         }
-        tally.repairs += fixed.changes.iter().filter(|change| change.strategy.is_some()).count();
+        tally.repairs += fixed
+            .changes
+            .iter()
+            .filter(|change| change.strategy.is_some())
+            .count();
         // Whatever poison is left has to be at an op that is still reported.
         soundness(&fixed.bytes, seeds.min(4), &mut Tally::default())
             .map_err(|problem| format!("after {strategy}: {problem}"))?;
-        for (seed, (before, after)) in originals.iter().zip(traces(&fixed.bytes, seeds)).enumerate() {
+        for (seed, (before, after)) in originals
+            .iter()
+            .zip(traces(&fixed.bytes, seeds))
+            .enumerate()
+        {
             if fixed.unrepaired.is_empty() && !after.poison.is_empty() {
-                return Err(format!("{strategy}, seed {seed}: the repaired shader gives poison"));
+                return Err(format!(
+                    "{strategy}, seed {seed}: the repaired shader gives poison"
+                ));
             } else if before.is_unspecified || !after.poison.is_empty() && after.is_unspecified {
                 tally.unspecified_runs += 1;
                 continue;
             }
             tally.compared_runs += 1;
             tally.poisoned_runs += usize::from(!before.poison.is_empty());
-            compare(before, &after).map_err(|problem| format!("{strategy}, seed {seed}: {problem}"))?;
+            compare(before, &after)
+                .map_err(|problem| format!("{strategy}, seed {seed}: {problem}"))?;
         }
     }
     Ok(())

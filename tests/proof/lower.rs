@@ -33,10 +33,18 @@ struct Lowering {
 
 pub fn lower(program: &Program) -> Vec<u8> {
     let mut asm = Assembler::default();
-    let array_type = asm.module.types.intern(Type::Array { len: 4, of: asm.int });
-    let pointer = asm.module.types.intern(Type::Pointer { to: array_type, space: 0 });
-    let (argument, array) =
-        (Value::Arg(asm.body.args.push(asm.int)), Value::Arg(asm.body.args.push(pointer)));
+    let array_type = asm.module.types.intern(Type::Array {
+        len: 4,
+        of: asm.int,
+    });
+    let pointer = asm.module.types.intern(Type::Pointer {
+        to: array_type,
+        space: 0,
+    });
+    let (argument, array) = (
+        Value::Arg(asm.body.args.push(asm.int)),
+        Value::Arg(asm.body.args.push(pointer)),
+    );
     let start = [asm.number(0), asm.number(1), asm.real(0.0), asm.real(0.5)];
     let variables = [argument, start[1], start[2], start[3]];
     let mut this = Lowering {
@@ -57,26 +65,52 @@ pub fn lower(program: &Program) -> Vec<u8> {
     this.asm.body.args = Default::default();
     let one = this.asm.number(1);
     (this.is_main, this.variables) = (true, start);
-    this.array = this.asm.inst(Op::Alloca { of: array_type, align: 3 }, pointer, &[one]);
+    this.array = this.asm.inst(
+        Op::Alloca {
+            of: array_type,
+            align: 3,
+        },
+        pointer,
+        &[one],
+    );
     this.all(&program.main);
     this.leave();
     this.asm.finish(program.target)
 }
 
-const ACCESS: Access =
-    Access { align: 3, volatile: false, ordering: Ordering::NotAtomic, single_thread: false };
+const ACCESS: Access = Access {
+    align: 3,
+    volatile: false,
+    ordering: Ordering::NotAtomic,
+    single_thread: false,
+};
 
 impl Lowering {
     fn leave(&mut self) {
-        for (column, value) in (0..).zip(self.variables).take(if self.is_main { VARIABLES } else { 0 }) {
+        for (column, value) in
+            (0..)
+                .zip(self.variables)
+                .take(if self.is_main { VARIABLES } else { 0 })
+        {
             let value = self.convert(value, self.asm.float);
             self.asm.output(column, value);
         }
-        self.asm.inst(Op::Ret, self.asm.void, if self.is_main { &[] } else { &self.variables[..1] });
+        self.asm.inst(
+            Op::Ret,
+            self.asm.void,
+            if self.is_main {
+                &[]
+            } else {
+                &self.variables[..1]
+            },
+        );
     }
 
     fn meeting(&mut self) -> Meeting {
-        Meeting { block: self.asm.new_block(), edges: Vec::new() }
+        Meeting {
+            block: self.asm.new_block(),
+            edges: Vec::new(),
+        }
     }
 
     /// Records an edge from the current block.
@@ -88,15 +122,24 @@ impl Lowering {
     fn arrive(&mut self, at: Meeting) {
         self.asm.enter(at.block);
         for variable in 0..VARIABLES {
-            let incoming: Vec<_> =
-                at.edges.iter().map(|(from, variables)| (variables[variable], *from)).collect();
+            let incoming: Vec<_> = at
+                .edges
+                .iter()
+                .map(|(from, variables)| (variables[variable], *from))
+                .collect();
             let is_same = incoming.iter().all(|edge| edge.0 == incoming[0].0);
-            self.variables[variable] = if is_same { incoming[0].0 } else { self.asm.phi(&incoming) };
+            self.variables[variable] = if is_same {
+                incoming[0].0
+            } else {
+                self.asm.phi(&incoming)
+            };
         }
     }
 
     fn all(&mut self, statements: &[Statement]) {
-        statements.iter().for_each(|statement| self.statement(statement));
+        statements
+            .iter()
+            .for_each(|statement| self.statement(statement));
     }
 
     /// An empty arm is an edge straight to the end.
@@ -104,7 +147,13 @@ impl Lowering {
         let (mut after, before) = (self.meeting(), self.variables);
         let blocks: Vec<_> = arms
             .iter()
-            .map(|arm| if arm.is_empty() { self.edge(&mut after) } else { self.asm.new_block() })
+            .map(|arm| {
+                if arm.is_empty() {
+                    self.edge(&mut after)
+                } else {
+                    self.asm.new_block()
+                }
+            })
             .collect();
         terminate(&mut self.asm, &blocks);
         for (arm, &block) in arms.iter().zip(&blocks).filter(|(arm, _)| !arm.is_empty()) {
@@ -121,7 +170,8 @@ impl Lowering {
         let (int, void) = (self.asm.int, self.asm.void);
         match statement {
             Statement::Assign(variable, value) => {
-                self.variables[*variable] = self.typed(value, self.asm.type_of(self.variables[*variable]))
+                self.variables[*variable] =
+                    self.typed(value, self.asm.type_of(self.variables[*variable]))
             }
             Statement::StoreLocal(index, value) => {
                 let operands = [self.address(index, true), self.typed(value, int)];
@@ -134,13 +184,17 @@ impl Lowering {
                     self.asm.number(0),
                     self.typed(value, int),
                 ];
-                self.asm.dx(DxOp::BufferStore, "bufferStore.i32", void, &arguments);
+                self.asm
+                    .dx(DxOp::BufferStore, "bufferStore.i32", void, &arguments);
             }
             Statement::Atomic(variable) => {
                 let (zero, one) = (self.asm.number(0), self.asm.number(1));
                 let arguments = [self.asm.handle(Resource::Uav), zero, zero, zero, zero, one];
-                let old = self.asm.dx(DxOp::AtomicBinOp, "atomicBinOp.i32", int, &arguments);
-                self.variables[*variable] = self.convert(old, self.asm.type_of(self.variables[*variable]));
+                let old = self
+                    .asm
+                    .dx(DxOp::AtomicBinOp, "atomicBinOp.i32", int, &arguments);
+                self.variables[*variable] =
+                    self.convert(old, self.asm.type_of(self.variables[*variable]));
             }
             Statement::Discard(condition) => {
                 let condition = self.typed(condition, self.asm.boolean);
@@ -150,17 +204,26 @@ impl Lowering {
             }
             Statement::If(condition, yes, no) => {
                 let condition = self.typed(condition, self.asm.boolean);
-                self.arms(&[yes, no], |asm, blocks| asm.branch(condition, blocks[0], blocks[1]));
+                self.arms(&[yes, no], |asm, blocks| {
+                    asm.branch(condition, blocks[0], blocks[1])
+                });
             }
             Statement::Switch(value, arms) => {
                 let value = self.masked(value, 3);
-                self.arms(&arms.iter().map(Vec::as_slice).collect::<Vec<_>>(), |asm, blocks| {
-                    let cases: Vec<_> = (0..)
-                        .zip(&blocks[1..])
-                        .flat_map(|(case, &block)| [asm.number(case), Value::Block(block)])
-                        .collect();
-                    asm.inst(Op::Switch, void, &[&[value, Value::Block(blocks[0])], &cases[..]].concat());
-                });
+                self.arms(
+                    &arms.iter().map(Vec::as_slice).collect::<Vec<_>>(),
+                    |asm, blocks| {
+                        let cases: Vec<_> = (0..)
+                            .zip(&blocks[1..])
+                            .flat_map(|(case, &block)| [asm.number(case), Value::Block(block)])
+                            .collect();
+                        asm.inst(
+                            Op::Switch,
+                            void,
+                            &[&[value, Value::Block(blocks[0])], &cases[..]].concat(),
+                        );
+                    },
+                );
             }
             Statement::Loop(count, is_late, body) => self.repeat(count, *is_late, body),
             Statement::Block(body) => {
@@ -218,7 +281,11 @@ impl Lowering {
 
     /// With a late test, a `continue` skips the only exit, and may do so for ever.
     fn repeat(&mut self, count: &Expr, is_late: bool, body: &[Statement]) {
-        let (count, zero, one) = (self.masked(count, 3), self.asm.number(0), self.asm.number(1));
+        let (count, zero, one) = (
+            self.masked(count, 3),
+            self.asm.number(0),
+            self.asm.number(1),
+        );
         let (mut header, mut after, preheader) = (self.meeting(), self.meeting(), self.asm.block);
         let to = self.edge(&mut header);
         self.asm.jump(to);
@@ -226,7 +293,8 @@ impl Lowering {
         let text = format!("{body:?}");
         let changed: Vec<_> = (0..VARIABLES)
             .filter(|variable| {
-                text.contains(&format!("Assign({variable}")) || text.contains(&format!("Atomic({variable}"))
+                text.contains(&format!("Assign({variable}"))
+                    || text.contains(&format!("Atomic({variable}"))
             })
             .collect();
         changed.iter().for_each(|&variable| {
@@ -244,9 +312,16 @@ impl Lowering {
         if changed.contains(&1) {
             self.variables[1] = next;
         }
-        self.scopes.push(Scope { after, again: Some((header, next)) });
+        self.scopes.push(Scope {
+            after,
+            again: Some((header, next)),
+        });
         self.all(body);
-        let Some(Scope { mut after, again: Some((mut header, next)) }) = self.scopes.pop() else {
+        let Some(Scope {
+            mut after,
+            again: Some((mut header, next)),
+        }) = self.scopes.pop()
+        else {
             unreachable!()
         };
         let back = self.edge(&mut header);
@@ -262,10 +337,16 @@ impl Lowering {
                 .iter()
                 .flat_map(|(from, variables)| [value(*from, variables), Value::Block(*from)])
                 .collect();
-            self.asm.body.redefine(phi.inst().unwrap(), Op::Phi, &operands);
+            self.asm
+                .body
+                .redefine(phi.inst().unwrap(), Op::Phi, &operands);
         };
-        changed.iter().for_each(|&variable| complete(phis[variable], &|_, variables| variables[variable]));
-        complete(counter, &|from, _| if from == preheader { zero } else { next });
+        changed
+            .iter()
+            .for_each(|&variable| complete(phis[variable], &|_, variables| variables[variable]));
+        complete(counter, &|from, _| {
+            if from == preheader { zero } else { next }
+        });
         self.arrive(after);
     }
 
@@ -273,9 +354,15 @@ impl Lowering {
         let (from, asm) = (self.asm.type_of(value), &mut self.asm);
         match (from == asm.boolean, from == asm.float) {
             _ if from == to => value,
-            (true, _) => {
-                asm.inst(Op::Cast(if to == asm.int { CastOp::ZExt } else { CastOp::UiToFp }), to, &[value])
-            }
+            (true, _) => asm.inst(
+                Op::Cast(if to == asm.int {
+                    CastOp::ZExt
+                } else {
+                    CastOp::UiToFp
+                }),
+                to,
+                &[value],
+            ),
             (_, true) => {
                 let four = asm.real(4.0);
                 let scaled = asm.binary(BinaryOp::Mul, value, four);
@@ -304,19 +391,42 @@ impl Lowering {
 
     /// A load may be out of range.
     fn address(&mut self, index: &Expr, is_store: bool) -> Value {
-        let operands = [self.array, self.asm.number(0), self.masked(index, if is_store { 3 } else { 7 })];
-        let source = self.asm.module.types.intern(Type::Array { len: 4, of: self.asm.int });
-        let pointer = self.asm.module.types.intern(Type::Pointer { to: self.asm.int, space: 0 });
-        self.asm.inst(Op::Gep { source, inbounds: true }, pointer, &operands)
+        let operands = [
+            self.array,
+            self.asm.number(0),
+            self.masked(index, if is_store { 3 } else { 7 }),
+        ];
+        let source = self.asm.module.types.intern(Type::Array {
+            len: 4,
+            of: self.asm.int,
+        });
+        let pointer = self.asm.module.types.intern(Type::Pointer {
+            to: self.asm.int,
+            space: 0,
+        });
+        self.asm.inst(
+            Op::Gep {
+                source,
+                inbounds: true,
+            },
+            pointer,
+            &operands,
+        )
     }
 
     fn swap(&mut self, kind: i64, value: Value) -> Value {
         let kind = self.asm.sized(8, kind);
-        self.asm.dx(DxOp::QuadOp, "quadOp.i32", self.asm.int, &[value, kind])
+        self.asm
+            .dx(DxOp::QuadOp, "quadOp.i32", self.asm.int, &[value, kind])
     }
 
     fn expr(&mut self, expr: &Expr) -> Value {
-        let Assembler { boolean, int, float, .. } = self.asm;
+        let Assembler {
+            boolean,
+            int,
+            float,
+            ..
+        } = self.asm;
         let is_pixel = matches!(self.target, Target::Pixel { .. });
         match expr {
             Expr::Number(value) => self.asm.number(*value),
@@ -327,9 +437,12 @@ impl Lowering {
             }
             Expr::Flat if is_pixel => self.asm.input(1, 0),
             Expr::Lane(column) if is_pixel => self.asm.input(0, *column),
-            Expr::Lane(2) => {
-                self.asm.dx(DxOp::FlattenedThreadIdInGroup, "flattenedThreadIdInGroup.i32", int, &[])
-            }
+            Expr::Lane(2) => self.asm.dx(
+                DxOp::FlattenedThreadIdInGroup,
+                "flattenedThreadIdInGroup.i32",
+                int,
+                &[],
+            ),
             Expr::Flat | Expr::Lane(_) => {
                 let (op, name, axis) = if let Expr::Lane(axis) = expr {
                     (DxOp::ThreadId, "threadId.i32", *axis)
@@ -339,11 +452,20 @@ impl Lowering {
                 let axis = self.asm.number(axis);
                 self.asm.dx(op, name, int, &[axis])
             }
-            Expr::IsHelper => self.asm.dx(DxOp::IsHelperLane, "isHelperLane.i1", boolean, &[]),
+            Expr::IsHelper => self
+                .asm
+                .dx(DxOp::IsHelperLane, "isHelperLane.i1", boolean, &[]),
             Expr::Int(op, parts) | Expr::Float(op, parts) => {
-                let [a, b] = parts
-                    .each_ref()
-                    .map(|part| self.typed(part, if matches!(expr, Expr::Int(..)) { int } else { float }));
+                let [a, b] = parts.each_ref().map(|part| {
+                    self.typed(
+                        part,
+                        if matches!(expr, Expr::Int(..)) {
+                            int
+                        } else {
+                            float
+                        },
+                    )
+                });
                 self.asm.binary(*op, a, b)
             }
             Expr::Compare(predicate, parts) => {
@@ -351,13 +473,17 @@ impl Lowering {
                 self.asm.compare(*predicate, a, b)
             }
             Expr::Select(parts) => {
-                let operands =
-                    [self.typed(&parts[0], boolean), self.typed(&parts[1], int), self.typed(&parts[2], int)];
+                let operands = [
+                    self.typed(&parts[0], boolean),
+                    self.typed(&parts[1], int),
+                    self.typed(&parts[2], int),
+                ];
                 self.asm.inst(Op::Select, int, &operands)
             }
             Expr::Vote(kind, condition) => {
                 let arguments = [self.typed(condition, boolean), self.asm.sized(8, *kind)];
-                self.asm.dx(DxOp::QuadVote, "quadVote.i1", boolean, &arguments)
+                self.asm
+                    .dx(DxOp::QuadVote, "quadVote.i1", boolean, &arguments)
             }
             Expr::Swap(kind, value) => {
                 let value = self.typed(value, int);
@@ -372,12 +498,18 @@ impl Lowering {
             }
             Expr::ReadLane(parts) => {
                 let arguments = [self.typed(&parts[0], int), self.masked(&parts[1], 3)];
-                self.asm.dx(DxOp::QuadReadLaneAt, "quadReadLaneAt.i32", int, &arguments)
+                self.asm
+                    .dx(DxOp::QuadReadLaneAt, "quadReadLaneAt.i32", int, &arguments)
             }
             Expr::Wave(op, value) => {
-                let ty = if *op == DxOp::WaveAnyTrue { boolean } else { int };
+                let ty = if *op == DxOp::WaveAnyTrue {
+                    boolean
+                } else {
+                    int
+                };
                 let value = self.typed(value, ty);
-                self.asm.dx(*op, &format!("w{}", &op.name()[1..]), ty, &[value])
+                self.asm
+                    .dx(*op, &format!("w{}", &op.name()[1..]), ty, &[value])
             }
             Expr::Local(index) => {
                 let address = self.address(index, false);
@@ -385,13 +517,20 @@ impl Lowering {
             }
             Expr::Buffer(index) | Expr::Uav(index) => {
                 let index = self.typed(index, int);
-                self.asm
-                    .load(if matches!(expr, Expr::Uav(_)) { Resource::Uav } else { Resource::Buffer }, index)
+                self.asm.load(
+                    if matches!(expr, Expr::Uav(_)) {
+                        Resource::Uav
+                    } else {
+                        Resource::Buffer
+                    },
+                    index,
+                )
             }
             Expr::Call(argument) => {
                 let argument = self.typed(argument, int);
                 self.callee.map_or(argument, |callee| {
-                    self.asm.inst(Op::Call(Call::plain(callee)), int, &[argument, self.array])
+                    self.asm
+                        .inst(Op::Call(Call::plain(callee)), int, &[argument, self.array])
                 })
             }
             Expr::Derivative(op, value) => {
@@ -405,8 +544,10 @@ impl Lowering {
                 } else {
                     Resource::Texture
                 };
-                let extra: Vec<_> =
-                    (*op != DxOp::Sample).then(|| self.typed(&parts[2], float)).into_iter().collect();
+                let extra: Vec<_> = (*op != DxOp::Sample)
+                    .then(|| self.typed(&parts[2], float))
+                    .into_iter()
+                    .collect();
                 self.asm.sample(*op, texture, coordinates, &extra)
             }
         }

@@ -20,8 +20,10 @@ fn setting(name: &str, default: u64) -> u64 {
 }
 
 fn for_generated_programs(count: u64, judge: impl Fn(&[u8], &mut Tally) -> Verdict) -> Tally {
-    let (cases, rng_seed) =
-        (setting("DXQUAD_PROGRAMS", count) as u32, RngSeed::Fixed(setting("DXQUAD_SEED", 1)));
+    let (cases, rng_seed) = (
+        setting("DXQUAD_PROGRAMS", count) as u32,
+        RngSeed::Fixed(setting("DXQUAD_SEED", 1)),
+    );
     let mut runner = TestRunner::new(Config {
         cases,
         rng_seed,
@@ -58,7 +60,8 @@ fn the_analysis_is_sound_on_generated_programs() {
 fn repairs_are_faithful_on_generated_programs() {
     let tally = for_generated_programs(300, |shader, tally| judge::repairs(shader, 8, tally));
     assert!(
-        tally.poisoned_runs > tally.compared_runs / 5 && tally.compared_runs > tally.unspecified_runs,
+        tally.poisoned_runs > tally.compared_runs / 5
+            && tally.compared_runs > tally.unspecified_runs,
         "{tally:?}"
     );
 }
@@ -71,12 +74,25 @@ fn the_cases_behave_as_they_are_labelled() {
         .filter(|case| case.options == Default::default() && !case.file.starts_with("edited"))
     {
         let (shader, before) = (case.bytes(), tally.confirmed_findings);
-        assert_eq!(judge::soundness(&shader, 128, &mut tally), Ok(()), "{}", case.file);
+        assert_eq!(
+            judge::soundness(&shader, 128, &mut tally),
+            Ok(()),
+            "{}",
+            case.file
+        );
         // An op that a comment allows keeps its poison.
         if case.file != "allowed-and-faulty.debug.dxil" {
-            assert_eq!(judge::repairs(&shader, 32, &mut tally), Ok(()), "{}", case.file);
+            assert_eq!(
+                judge::repairs(&shader, 32, &mut tally),
+                Ok(()),
+                "{}",
+                case.file
+            );
         }
-        let has_flow_error = case.findings.iter().any(|finding| finding.contains("in-divergent-flow"));
+        let has_flow_error = case
+            .findings
+            .iter()
+            .any(|finding| finding.contains("in-divergent-flow"));
         // No input that the interpreter makes is 16 pixels wide, so it cannot cut a tile.
         let is_out_of_reach = case.file.starts_with("pixel-tile-branch");
         assert!(
@@ -94,8 +110,17 @@ fn a_guarded_bindless_sample_gains_no_fetch() {
     let shader = common::blob("guarded-bindless-sample.dxil");
     let fixed = dxquad::fix(&shader, &FixOptions::default()).unwrap();
     assert_eq!(fixed.changes[0].rule, Some(Rule::DerivativeInDivergentFlow));
-    let fetches = |shader| judge::traces(shader, 256).iter().map(|trace| trace.fetches).collect::<Vec<_>>();
-    assert!(fetches(&shader).iter().any(|lanes| lanes.contains(&0) && lanes.contains(&1)));
+    let fetches = |shader| {
+        judge::traces(shader, 256)
+            .iter()
+            .map(|trace| trace.fetches)
+            .collect::<Vec<_>>()
+    };
+    assert!(
+        fetches(&shader)
+            .iter()
+            .any(|lanes| lanes.contains(&0) && lanes.contains(&1))
+    );
     assert_eq!(fetches(&shader), fetches(&fixed.bytes));
 }
 
@@ -103,7 +128,10 @@ fn a_guarded_bindless_sample_gains_no_fetch() {
 #[test]
 fn shaders_from_the_real_compiler() {
     let Some(folder) = std::env::var_os("DXQUAD_COMPILED") else {
-        return common::skip("shaders_from_the_real_compiler", "DXQUAD_COMPILED is not set");
+        return common::skip(
+            "shaders_from_the_real_compiler",
+            "DXQUAD_COMPILED is not set",
+        );
     };
     let (mut tally, mut problems) = (Tally::default(), Vec::new());
     for path in std::fs::read_dir(folder)
@@ -112,10 +140,18 @@ fn shaders_from_the_real_compiler() {
         .filter(|path| path.extension().is_some_and(|end| end == "dxil"))
     {
         let shader = std::fs::read(&path).unwrap();
-        let verdict =
-            judge::soundness(&shader, 16, &mut tally).and_then(|()| judge::repairs(&shader, 8, &mut tally));
-        problems.extend(verdict.err().map(|problem| format!("{}: {problem}", path.display())));
+        let verdict = judge::soundness(&shader, 16, &mut tally)
+            .and_then(|()| judge::repairs(&shader, 8, &mut tally));
+        problems.extend(
+            verdict
+                .err()
+                .map(|problem| format!("{}: {problem}", path.display())),
+        );
     }
     println!("{tally:?}");
-    assert!(tally.shaders > 0 && problems.is_empty(), "{}", problems.join("\n"));
+    assert!(
+        tally.shaders > 0 && problems.is_empty(),
+        "{}",
+        problems.join("\n")
+    );
 }

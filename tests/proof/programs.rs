@@ -89,7 +89,11 @@ fn pair(inner: &BoxedStrategy<Expr>) -> impl Strategy<Value = Box<[Expr; 2]>> + 
 fn sample(inner: &BoxedStrategy<Expr>) -> impl Strategy<Value = Expr> + use<> {
     use DxOp::*;
     let parts = [inner.clone(), inner.clone(), leaf().boxed()].prop_map(Box::new);
-    (select(vec![Sample, Sample, SampleBias, SampleCmp]), prop::bool::weighted(0.15), parts)
+    (
+        select(vec![Sample, Sample, SampleBias, SampleCmp]),
+        prop::bool::weighted(0.15),
+        parts,
+    )
         .prop_map(|(op, is_bindless, parts)| Expr::Sample(op, is_bindless, parts))
 }
 
@@ -97,7 +101,12 @@ fn expr() -> BoxedStrategy<Expr> {
     use {BinaryOp::*, DxOp::*, Predicate::*};
     let grow = |inner: BoxedStrategy<Expr>| {
         let one = || inner.clone().prop_map(Box::new);
-        let reduce = (select(vec![Or, And, Add, Xor, Sub]), vec(0..3i64, 1..4), any::<bool>(), one());
+        let reduce = (
+            select(vec![Or, And, Add, Xor, Sub]),
+            vec(0..3i64, 1..4),
+            any::<bool>(),
+            one(),
+        );
         prop_oneof![
             12 => (select(vec![Add, Sub, Mul, And, Or, Xor, Shl, LShr, BinaryOp::UDiv, URem]), pair(&inner)).prop_map(|(op, parts)| Expr::Int(op, parts)),
             12 => (select(vec![Add, Sub, Mul]), pair(&inner)).prop_map(|(op, parts)| Expr::Float(op, parts)),
@@ -122,8 +131,14 @@ fn expr() -> BoxedStrategy<Expr> {
 
 fn statements() -> BoxedStrategy<Vec<Statement>> {
     let expr = expr();
-    let (e, coordinate) =
-        (|| expr.clone(), (select(vec![BinaryOp::Add, BinaryOp::Mul]), 0..2i64, expr.clone()));
+    let (e, coordinate) = (
+        || expr.clone(),
+        (
+            select(vec![BinaryOp::Add, BinaryOp::Mul]),
+            0..2i64,
+            expr.clone(),
+        ),
+    );
     // Most real coordinates are an input, scaled or moved.
     let coordinate = prop_oneof![
         coordinate.prop_map(|(op, axis, by)| Expr::Float(op, [Expr::Lane(axis), by].into())),
@@ -152,7 +167,10 @@ fn statements() -> BoxedStrategy<Vec<Statement>> {
 }
 
 pub fn program() -> impl Strategy<Value = Program> {
-    let pixel = |minor, includes_helpers| Target::Pixel { minor, includes_helpers };
+    let pixel = |minor, includes_helpers| Target::Pixel {
+        minor,
+        includes_helpers,
+    };
     let targets = vec![
         pixel(6, false),
         pixel(7, false),

@@ -37,12 +37,22 @@ pub struct Cause {
 
 impl Cause {
     pub(super) fn source(link: Link, site: Site) -> Self {
-        Self { link, site, parent: None, source: (link, site) }
+        Self {
+            link,
+            site,
+            parent: None,
+            source: (link, site),
+        }
     }
 
     /// What follows from this cause, whose handle is `id`.
     pub(super) fn then(self, id: CauseId, link: Link, site: Site) -> Self {
-        Self { link, site, parent: Some(id), source: self.source }
+        Self {
+            link,
+            site,
+            parent: Some(id),
+            source: self.source,
+        }
     }
 
     /// The end of its chain.

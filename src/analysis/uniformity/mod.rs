@@ -94,7 +94,10 @@ impl Run<'_> {
             _ => state.values[value.inst()?],
         };
         own.map(|cause| verdicts.causes[cause]).or_else(|| {
-            let site = Site { inst: value.inst()?, ..user };
+            let site = Site {
+                inst: value.inst()?,
+                ..user
+            };
             let (left, exit) = state.nearest_parting[facts.uses().varies_in[site.inst]]?;
             let is_outside = !facts.loops.contains(left, facts.code.block(user.inst));
             is_outside.then(|| verdicts.causes[exit].then(exit, Link::LoopExit, site))
@@ -102,24 +105,41 @@ impl Run<'_> {
     }
 
     /// Why `block` is in divergent flow: the nearest branch, or else the call.
-    pub fn flow_cause(&self, colour: Colour, instance: InstanceId, block: BlockId) -> Option<Cause> {
+    pub fn flow_cause(
+        &self,
+        colour: Colour,
+        instance: InstanceId,
+        block: BlockId,
+    ) -> Option<Cause> {
         if !self.has_sources(colour) || self.is_unconditional(instance, block) {
             return None;
         }
         let verdicts = self.verdicts(colour);
         let state = &verdicts.states[instance];
         let nearest = self.blamed(colour, instance, block, |blame| &blame.nearest, true);
-        nearest.or(state.called_from).map(|cause| verdicts.causes[cause])
+        nearest
+            .or(state.called_from)
+            .map(|cause| verdicts.causes[cause])
     }
 
     /// The first branch of the function that leaves `block` in divergent flow.
-    pub fn outermost_branch(&self, colour: Colour, instance: InstanceId, block: BlockId) -> Option<Cause> {
+    pub fn outermost_branch(
+        &self,
+        colour: Colour,
+        instance: InstanceId,
+        block: BlockId,
+    ) -> Option<Cause> {
         self.blamed(colour, instance, block, |blame| &blame.outermost, false)
             .map(|cause| self.verdicts(colour).causes[cause])
     }
 
     /// Why lanes can leave `block` by different edges.
-    pub fn branch_cause(&self, colour: Colour, instance: InstanceId, block: BlockId) -> Option<Cause> {
+    pub fn branch_cause(
+        &self,
+        colour: Colour,
+        instance: InstanceId,
+        block: BlockId,
+    ) -> Option<Cause> {
         let verdicts = self.has_sources(colour).then(|| self.verdicts(colour))?;
         verdicts.states[instance].branches[self.facts(instance).convergence.node(block)?]
             .map(|cause| verdicts.causes[cause])
@@ -133,13 +153,16 @@ impl Run<'_> {
 
     /// Whether lanes can leave some loop around `block` in different rounds.
     pub fn is_in_parting_loop(&self, colour: Colour, instance: InstanceId, block: BlockId) -> bool {
-        self.verdicts(colour).states[instance].nearest_parting[self.facts(instance).loops.innermost[block]]
+        self.verdicts(colour).states[instance].nearest_parting
+            [self.facts(instance).loops.innermost[block]]
             .is_some()
     }
 
     /// `cause`, and what led to it, back to its source.
     pub fn chain(&self, colour: Colour, cause: Cause) -> impl Iterator<Item = Cause> {
-        std::iter::successors(Some(cause), move |cause| Some(self.verdicts(colour).causes[cause.parent?]))
+        std::iter::successors(Some(cause), move |cause| {
+            Some(self.verdicts(colour).causes[cause.parent?])
+        })
     }
 
     /// Most derivatives stand outside every branch and loop, and need no verdicts at all.
@@ -159,11 +182,17 @@ impl Run<'_> {
         slot: fn(&Blame) -> &OnceCell<Region>,
         latest_first: bool,
     ) -> Option<CauseId> {
-        let (graph, state) = (&self.facts(instance).convergence, &self.verdicts(colour).states[instance]);
-        let node = graph.node(block).filter(|&node| state.region.marked_by[node].is_some())?;
+        let (graph, state) = (
+            &self.facts(instance).convergence,
+            &self.verdicts(colour).states[instance],
+        );
+        let node = graph
+            .node(block)
+            .filter(|&node| state.region.marked_by[node].is_some())?;
         let region = slot(&state.blame).get_or_init(|| {
-            let splits =
-                |node: Node| matches!(graph.places[node], Place::Block(_)) && state.branches[node].is_some();
+            let splits = |node: Node| {
+                matches!(graph.places[node], Place::Block(_)) && state.branches[node].is_some()
+            };
             let mut branches: Vec<_> = graph.places.ids().filter(|&node| splits(node)).collect();
             if latest_first {
                 branches.reverse();

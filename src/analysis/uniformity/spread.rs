@@ -78,12 +78,17 @@ impl Verdicts {
             run,
             colour,
             causes: Arena::default(),
-            states: run.instances().map(|(_, facts)| State::new(facts)).collect(),
+            states: run
+                .instances()
+                .map(|(_, facts)| State::new(facts))
+                .collect(),
             is_stored: Arena::filled(run.memory().class_count, false),
             pending: Vec::new(),
         };
         spread.seed();
-        let Spread { causes, mut states, .. } = spread;
+        let Spread {
+            causes, mut states, ..
+        } = spread;
         for (instance, facts) in run.instances() {
             let state = &mut states[instance];
             for id in facts.loops.ids() {
@@ -100,15 +105,21 @@ impl Spread<'_> {
         let (run, colour) = (self.run, self.colour);
         let mut sources = Vec::new();
         for (instance, facts) in run.instances() {
-            sources.extend(sources::find(run, colour, facts).into_iter().map(|inst| Site { instance, inst }));
+            sources.extend(
+                sources::find(run, colour, facts)
+                    .into_iter()
+                    .map(|inst| Site { instance, inst }),
+            );
         }
         if colour == Colour::WaveUndefined {
             // A loop's exit is blamed on a wave op inside the loop, if there is one.
             sources.sort_by_key(|site| Reverse(run.facts(site.instance).loop_of(site.inst)));
         }
         // A source is its own cause, whatever else reaches it.
-        let causes: Vec<_> =
-            sources.iter().map(|&site| self.causes.push(Cause::source(Link::Source, site))).collect();
+        let causes: Vec<_> = sources
+            .iter()
+            .map(|&site| self.causes.push(Cause::source(Link::Source, site)))
+            .collect();
         for (&site, &cause) in sources.iter().zip(&causes).rev() {
             self.value(site, cause);
         }
@@ -116,13 +127,19 @@ impl Spread<'_> {
         if !colour.is_difference() {
             return;
         }
-        let (start, caller) = (run.start(), self.causes.push(Cause::source(Link::Caller, run.start())));
+        let (start, caller) = (
+            run.start(),
+            self.causes.push(Cause::source(Link::Caller, run.start())),
+        );
         for arg in run.facts(start.instance).code.body.args.ids() {
             self.arg(start.instance, arg, caller);
         }
         for &(class, site) in &run.memory().clobbers {
-            let cause =
-                if site == start { caller } else { self.causes.push(Cause::source(Link::Source, site)) };
+            let cause = if site == start {
+                caller
+            } else {
+                self.causes.push(Cause::source(Link::Source, site))
+            };
             self.memory(class, cause);
         }
         self.drain();
@@ -136,9 +153,18 @@ impl Spread<'_> {
         for (instance, facts) in run.instances() {
             let bits = ThreadBits::new(facts, run.quads, run.entry.threads);
             for (inst, source) in bits.varying() {
-                let cause = self.causes.push(Cause::source(Link::Source, Site { instance, inst: source }));
+                let cause = self.causes.push(Cause::source(
+                    Link::Source,
+                    Site {
+                        instance,
+                        inst: source,
+                    },
+                ));
                 followed.push((Site { instance, inst }, cause));
-                for &used in facts.uses().of_inst[inst].iter().filter(|used| !bits.follows(used.user)) {
+                for &used in facts.uses().of_inst[inst]
+                    .iter()
+                    .filter(|used| !bits.follows(used.user))
+                {
                     self.reach(instance, used, cause);
                 }
             }
@@ -164,9 +190,9 @@ impl Spread<'_> {
                         .iter()
                         .for_each(|&used| self.reach(instance, used, cause));
                 }
-                Event::Memory(class) => {
-                    run.memory().loads[class].iter().for_each(|&load| self.value(load, cause))
-                }
+                Event::Memory(class) => run.memory().loads[class]
+                    .iter()
+                    .for_each(|&load| self.value(load, cause)),
                 Event::Called(instance) => run
                     .facts(instance)
                     .cfg
@@ -183,7 +209,8 @@ impl Spread<'_> {
     }
 
     fn because(&mut self, parent: CauseId, link: Link, site: Site) -> CauseId {
-        self.causes.push(self.causes[parent].then(parent, link, site))
+        self.causes
+            .push(self.causes[parent].then(parent, link, site))
     }
 
     #[inline]
@@ -215,7 +242,13 @@ impl Spread<'_> {
     }
 
     fn store(&mut self, site: Site, cause: CauseId) {
-        if let Some(&class) = self.run.memory().stores.get(&site).filter(|&&class| !self.is_stored[class]) {
+        if let Some(&class) = self
+            .run
+            .memory()
+            .stores
+            .get(&site)
+            .filter(|&&class| !self.is_stored[class])
+        {
             let cause = self.because(cause, Link::Store, site);
             self.memory(class, cause);
         }
@@ -223,16 +256,27 @@ impl Spread<'_> {
 
     fn result(&mut self, instance: InstanceId, cause: CauseId) {
         if !std::mem::replace(&mut self.states[instance].has_returned, true) {
-            self.run.callers(instance).iter().for_each(|&call| self.value(call, cause));
+            self.run
+                .callers(instance)
+                .iter()
+                .for_each(|&call| self.value(call, cause));
         }
     }
 
     /// An operand has the colour.
     #[inline]
     fn reach(&mut self, instance: InstanceId, Use { user, position }: Use, cause: CauseId) {
-        let (facts, site) = (self.run.facts(instance), Site { instance, inst: user });
+        let (facts, site) = (
+            self.run.facts(instance),
+            Site {
+                instance,
+                inst: user,
+            },
+        );
         match (facts.code.body.insts[user].op, facts.code.op(user)) {
-            (_, Some(op)) if op.effect() == Effect::Read => self.linked_value(site, Link::Lookup, cause),
+            (_, Some(op)) if op.effect() == Effect::Read => {
+                self.linked_value(site, Link::Lookup, cause)
+            }
             (_, Some(DxOp::QuadReadLaneAt))
                 if position as usize == at::VALUE && self.colour.is_difference() => {}
             (Op::Br | Op::Switch, _) if self.colour == Colour::UavUndefined => {}
@@ -260,14 +304,23 @@ impl Spread<'_> {
     fn flow(&mut self, instance: InstanceId, branch: Node, cause: CauseId) {
         let facts = self.run.facts(instance);
         let body = facts.code.body;
-        for node in self.states[instance].region.mark(&facts.convergence, branch, |_| false) {
-            let Place::Block(block) = facts.convergence.places[node] else { continue };
+        for node in self.states[instance]
+            .region
+            .mark(&facts.convergence, branch, |_| false)
+        {
+            let Place::Block(block) = facts.convergence.places[node] else {
+                continue;
+            };
             self.effects(instance, block, cause);
             if body.insts[body.terminator(block)].op == Op::Ret {
                 self.result(instance, cause);
             }
             // Irreducible flow has no rounds to count by, so any value may have left a loop.
-            for &inst in body.blocks[block].insts.iter().take_while(|_| !facts.cfg.is_reducible) {
+            for &inst in body.blocks[block]
+                .insts
+                .iter()
+                .take_while(|_| !facts.cfg.is_reducible)
+            {
                 self.linked_value(Site { instance, inst }, Link::LoopExit, cause);
             }
         }
@@ -276,7 +329,11 @@ impl Spread<'_> {
     /// Only some lanes run the stores and calls of `block`.
     fn effects(&mut self, instance: InstanceId, block: BlockId, cause: CauseId) {
         let facts = self.run.facts(instance);
-        for &inst in facts.code.body.blocks[block].insts.iter().take_while(|_| facts.uses().has_effects) {
+        for &inst in facts.code.body.blocks[block]
+            .insts
+            .iter()
+            .take_while(|_| facts.uses().has_effects)
+        {
             let site = Site { instance, inst };
             match facts.code.body.insts[inst].op {
                 Op::Store(_) => self.store(site, cause),
@@ -294,7 +351,10 @@ impl Spread<'_> {
     }
 
     fn joins(&mut self, instance: InstanceId, branch: Node, cause: CauseId) {
-        for inst in self.states[instance].joins.phis(self.run.facts(instance), branch) {
+        for inst in self.states[instance]
+            .joins
+            .phis(self.run.facts(instance), branch)
+        {
             self.linked_value(Site { instance, inst }, Link::Join, cause);
         }
     }
@@ -303,7 +363,10 @@ impl Spread<'_> {
         let facts = self.run.facts(instance);
         let (graph, nesting) = (&facts.convergence, &facts.loops.nesting);
         let inner = graph.loop_of(&facts.loops, branch);
-        let kept = nesting.common_ancestor(inner, graph.loop_of(&facts.loops, graph.meeting_point(branch)));
+        let kept = nesting.common_ancestor(
+            inner,
+            graph.loop_of(&facts.loops, graph.meeting_point(branch)),
+        );
         loop {
             let state = &mut self.states[instance];
             let left = state.whole_loops.find(inner);
@@ -312,9 +375,14 @@ impl Spread<'_> {
             }
             state.whole_loops.skip(left, nesting.parent(left));
             state.partings[left] = Some(cause);
-            let unsorted =
-                state.partings[LoopId::default()].replace(cause).is_none().then_some(LoopId::default());
-            for &(inst, used) in [left].into_iter().chain(unsorted).flat_map(|id| &facts.uses().escaping[id])
+            let unsorted = state.partings[LoopId::default()]
+                .replace(cause)
+                .is_none()
+                .then_some(LoopId::default());
+            for &(inst, used) in [left]
+                .into_iter()
+                .chain(unsorted)
+                .flat_map(|id| &facts.uses().escaping[id])
             {
                 let cause = self.because(cause, Link::LoopExit, Site { instance, inst });
                 self.reach(instance, used, cause);

@@ -36,7 +36,9 @@ pub struct Args {
 }
 
 pub fn run(args: Args, matches: &ArgMatches, terminal: &mut Terminal) -> Result<Status, Failure> {
-    args.output.as_deref().map_or(Ok(()), files::spare_shaders)?;
+    args.output
+        .as_deref()
+        .map_or(Ok(()), files::spare_shaders)?;
     let inputs = Inputs::new(args.inputs);
     let policies = Policies::new(&args.policy, matches, &inputs)?;
     let mut first = None;
@@ -52,19 +54,32 @@ pub fn run(args: Args, matches: &ArgMatches, terminal: &mut Terminal) -> Result<
             Event::Skipped(..) | Event::End => {}
         },
     );
-    let Some((address, mut graphs)) = first else { return Ok(terminal.conclude(&summary)) };
+    let Some((address, mut graphs)) = first else {
+        return Ok(terminal.conclude(&summary));
+    };
     if summary.shaders > 1 {
-        let start = if address.offset == 0 && inputs.files.len() == 1 { "@0" } else { "" };
+        let start = if address.offset == 0 && inputs.files.len() == 1 {
+            "@0"
+        } else {
+            ""
+        };
         return Err(Failure(format!(
             "there are {} shaders; name one, such as `{address}{start}`, or use --select; `dxquad inspect` lists them",
             summary.shaders
         )));
     }
     if let Some(name) = &args.function {
-        let names: Vec<_> = graphs.iter().take(20).map(|graph| graph.function.clone()).collect();
+        let names: Vec<_> = graphs
+            .iter()
+            .take(20)
+            .map(|graph| graph.function.clone())
+            .collect();
         graphs.retain(|graph| graph.function == *name);
         if graphs.is_empty() {
-            return Err(Failure(format!("{address}: it has no function `{name}`, but {}", names.join(", "))));
+            return Err(Failure(format!(
+                "{address}: it has no function `{name}`, but {}",
+                names.join(", ")
+            )));
         }
     }
     let output = args.output.filter(|path| path.as_os_str() != "-");
@@ -72,13 +87,18 @@ pub fn run(args: Args, matches: &ArgMatches, terminal: &mut Terminal) -> Result<
         .as_ref()
         .and_then(|path| path.extension())
         .is_some_and(|extension| extension.eq_ignore_ascii_case("svg"));
-    let picture = if args.format.map_or(has_svg_name, |format| format == Format::Svg) {
+    let picture = if args
+        .format
+        .map_or(has_svg_name, |format| format == Format::Svg)
+    {
         svg::draw(&graphs)
     } else {
         dot::draw(&graphs)
     };
     match output {
-        Some(path) => files::write(&path, picture.as_bytes()).map_err(|error| Failure::at(&path, error))?,
+        Some(path) => {
+            files::write(&path, picture.as_bytes()).map_err(|error| Failure::at(&path, error))?
+        }
         None => terminal.print(&picture),
     }
     Ok(terminal.conclude(&summary))

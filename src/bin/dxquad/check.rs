@@ -53,7 +53,10 @@ pub enum Closing {
 
 pub fn run(args: Args, matches: &ArgMatches, terminal: &mut Terminal) -> Result<Status, Failure> {
     terminal.is_quiet = args.quiet;
-    args.stamp.iter().chain(&args.write_baseline).try_for_each(|output| files::spare_shaders(output))?;
+    args.stamp
+        .iter()
+        .chain(&args.write_baseline)
+        .try_for_each(|output| files::spare_shaders(output))?;
     // Removed first, so that a run that is killed leaves none.
     args.stamp
         .iter()
@@ -77,9 +80,14 @@ pub fn check(
     closing: Closing,
     terminal: &mut Terminal,
 ) -> Result<Status, Failure> {
-    let (checker, mut baselines) =
-        (Checker::new(policies, inputs), Baselines::read(policies, common.baseline.as_deref())?);
-    let (mut reporter, mut first_rule) = (common.format.reporter(terminal.has_colour), None::<(Level, Rule)>);
+    let (checker, mut baselines) = (
+        Checker::new(policies, inputs),
+        Baselines::read(policies, common.baseline.as_deref())?,
+    );
+    let (mut reporter, mut first_rule) = (
+        common.format.reporter(terminal.has_colour),
+        None::<(Level, Rule)>,
+    );
     let is_document = matches!(common.format, Format::Json | Format::Sarif);
     let summary = Pipeline::new(inputs).run(
         terminal,
@@ -94,7 +102,9 @@ pub fn check(
                         .or(Some((finding.level, finding.rule)));
                 }
                 if terminal.is_quiet && !is_document {
-                    report.findings.retain(|finding| finding.level > Level::Note);
+                    report
+                        .findings
+                        .retain(|finding| finding.level > Level::Note);
                     report.vulkan = None;
                 }
                 terminal.print(&reporter.shader(&address, &report));
@@ -108,7 +118,11 @@ pub fn check(
     );
     terminal.print(&reporter.finish(&summary));
     if closing == Closing::Always && !terminal.is_quiet && summary.shaders > 0 {
-        let line = format!("checked {}: {}\n", text::count(summary.shaders, "shader"), summary.outcome());
+        let line = format!(
+            "checked {}: {}\n",
+            text::count(summary.shaders, "shader"),
+            summary.outcome()
+        );
         match (common.format, first_rule) {
             (Format::Human, Some((level, rule))) => {
                 let fix = if level > Level::Note {
@@ -146,7 +160,10 @@ fn write_baseline(
         },
     );
     if terminal.conclude(&summary) == Status::Trouble {
-        return Err(Failure::at(file, "the baseline is not written, since it would be incomplete"));
+        return Err(Failure::at(
+            file,
+            "the baseline is not written, since it would be incomplete",
+        ));
     }
     files::write(file, baseline.to_json().as_bytes()).map_err(|error| Failure::at(file, error))?;
     if !terminal.is_quiet {

@@ -38,8 +38,9 @@ fn load(
         Some(bitcode) => (FourCc::ILDB, Dxil::read(bitcode)?),
         None => (shader.part, shader.dxil),
     };
-    let verdicts =
-        wants_verdicts.then(|| listing::verdicts(&Analysis::new(&dxil)?, helpers_for_all)).transpose()?;
+    let verdicts = wants_verdicts
+        .then(|| listing::verdicts(&Analysis::new(&dxil)?, helpers_for_all))
+        .transpose()?;
     Ok((part, dxil, verdicts))
 }
 

@@ -36,7 +36,12 @@ pub struct Args {
     #[arg(long, action = clap::ArgAction::Help)]
     help: Option<bool>,
     /// The compiler's arguments, passed on as they are
-    #[arg(required = true, trailing_var_arg = true, allow_hyphen_values = true, value_name = "ARGS")]
+    #[arg(
+        required = true,
+        trailing_var_arg = true,
+        allow_hyphen_values = true,
+        value_name = "ARGS"
+    )]
     arguments: Vec<OsString>,
     #[command(flatten)]
     common: Common,
@@ -58,10 +63,17 @@ fn value_of(arguments: &[OsString], option: &str) -> Option<PathBuf> {
 
 /// Whether the output is something else than a DXIL shader.
 fn makes_no_shader(arguments: &[OsString]) -> bool {
-    const OTHER_JOBS: [&str; 7] =
-        ["spirv", "metal", "P", "fcgl", "extractrootsignature", "Odump", "ast-dump"];
-    let is_root_signature =
-        value_of(arguments, "T").is_some_and(|target| target.to_string_lossy().starts_with("rootsig"));
+    const OTHER_JOBS: [&str; 7] = [
+        "spirv",
+        "metal",
+        "P",
+        "fcgl",
+        "extractrootsignature",
+        "Odump",
+        "ast-dump",
+    ];
+    let is_root_signature = value_of(arguments, "T")
+        .is_some_and(|target| target.to_string_lossy().starts_with("rootsig"));
     is_root_signature
         || arguments
             .iter()
@@ -69,36 +81,60 @@ fn makes_no_shader(arguments: &[OsString]) -> bool {
             .any(|option| OTHER_JOBS.contains(&option))
 }
 
-pub fn run(mut args: Args, matches: &ArgMatches, terminal: &mut Terminal) -> Result<Status, Failure> {
+pub fn run(
+    mut args: Args,
+    matches: &ArgMatches,
+    terminal: &mut Terminal,
+) -> Result<Status, Failure> {
     terminal.is_quiet = args.quiet;
-    let compiler =
-        args.dxc.take().or_else(|| std::env::var_os("DXQUAD_DXC").map(Into::into)).unwrap_or("dxc".into());
+    let compiler = args
+        .dxc
+        .take()
+        .or_else(|| std::env::var_os("DXQUAD_DXC").map(Into::into))
+        .unwrap_or("dxc".into());
     let status = Command::new(&compiler).args(&args.arguments).status();
     let status = status.map_err(|error| {
         Failure::at(
             &compiler,
-            format_args!("the compiler cannot be run: {error}; put it on PATH, or name it with --dxc"),
+            format_args!(
+                "the compiler cannot be run: {error}; put it on PATH, or name it with --dxc"
+            ),
         )
     })?;
     if !status.success() {
         // Windows has wider exit codes, and a signal has none.
         return Ok(Status::Compiler(
-            status.code().map(|code| code as u8).filter(|&code| code != 0).unwrap_or(1),
+            status
+                .code()
+                .map(|code| code as u8)
+                .filter(|&code| code != 0)
+                .unwrap_or(1),
         ));
     }
     let arguments = response::expand(std::mem::take(&mut args.arguments))?;
-    let outputs: Vec<_> = ["Fo", "Fh"].iter().filter_map(|option| value_of(&arguments, option)).collect();
+    let outputs: Vec<_> = ["Fo", "Fh"]
+        .iter()
+        .filter_map(|option| value_of(&arguments, option))
+        .collect();
     if outputs.is_empty() || makes_no_shader(&arguments) {
         if !args.quiet {
-            terminal.eprint("note: dxquad checked nothing, since dxc wrote no DXIL shader with -Fo or -Fh\n");
+            terminal.eprint(
+                "note: dxquad checked nothing, since dxc wrote no DXIL shader with -Fo or -Fh\n",
+            );
         }
         return Ok(Status::Clean);
     }
-    args.common.policy.pdb.extend(value_of(&arguments, "Fd").filter(|path| path.exists()));
+    args.common
+        .policy
+        .pdb
+        .extend(value_of(&arguments, "Fd").filter(|path| path.exists()));
 
     let result = judge(&mut args, &outputs, matches, terminal);
     // A build system would take an output that is left behind for an up-to-date one.
-    for output in outputs.iter().filter(|output| output.is_file() && !matches!(result, Ok(Status::Clean))) {
+    for output in outputs
+        .iter()
+        .filter(|output| output.is_file() && !matches!(result, Ok(Status::Clean)))
+    {
         files::remove(output).map_err(|error| Failure::at(output, error))?;
         terminal.eprint(&format!(
             "note: removed {}, since it failed the check\n",
@@ -114,16 +150,36 @@ fn judge(
     matches: &ArgMatches,
     terminal: &mut Terminal,
 ) -> Result<Status, Failure> {
-    let inputs = |paths: &[PathBuf]| Inputs::new(InputArgs { paths: paths.to_vec(), ..InputArgs::default() });
+    let inputs = |paths: &[PathBuf]| {
+        Inputs::new(InputArgs {
+            paths: paths.to_vec(),
+            ..InputArgs::default()
+        })
+    };
     let debug_data = OnceLock::new();
     if args.fix {
         // Only the findings may stand in a document.
         terminal.is_quiet |= matches!(args.common.format, Format::Json | Format::Sarif);
-        let (inputs, destination) =
-            (&inputs(outputs), DestinationArgs { output: None, in_place: true, dry_run: false });
-        let job = Job { inputs, destination, layout: Layout::Human, is_repair: false };
-        let keep =
-            |result: &Rewritten| result.debug_data.iter().for_each(|data| drop(debug_data.set(data.clone())));
+        let (inputs, destination) = (
+            &inputs(outputs),
+            DestinationArgs {
+                output: None,
+                in_place: true,
+                dry_run: false,
+            },
+        );
+        let job = Job {
+            inputs,
+            destination,
+            layout: Layout::Human,
+            is_repair: false,
+        };
+        let keep = |result: &Rewritten| {
+            result
+                .debug_data
+                .iter()
+                .for_each(|data| drop(debug_data.set(data.clone())))
+        };
         if fix::fix(
             &job,
             &Policies::new(&args.common.policy, matches, inputs)?,
@@ -137,9 +193,14 @@ fn judge(
     }
     // The compiler's PDB no longer matches, so the check gets one that has had the same repair.
     let stand_in = debug_data.get().and_then(|data| {
-        tempfile::NamedTempFile::new().ok().filter(|file| std::fs::write(file, data).is_ok())
+        tempfile::NamedTempFile::new()
+            .ok()
+            .filter(|file| std::fs::write(file, data).is_ok())
     });
-    args.common.policy.pdb.extend(stand_in.as_ref().map(|file| file.path().into()));
+    args.common
+        .policy
+        .pdb
+        .extend(stand_in.as_ref().map(|file| file.path().into()));
     // Both outputs hold the same shader.
     let inputs = inputs(&outputs[..1]);
     check::check(

@@ -41,7 +41,10 @@ fn four_cc(name: &str) -> Result<FourCc, &'static str> {
 type Files = Vec<(String, Vec<u8>)>;
 
 fn sources(hash: &str, bitcode: Option<&[u8]>, srci: Option<&[u8]>) -> Result<Files, Error> {
-    let module = bitcode.map(ir::read).transpose().map_err(dxquad::dxil::DxilError::from)?;
+    let module = bitcode
+        .map(ir::read)
+        .transpose()
+        .map_err(dxquad::dxil::DxilError::from)?;
     Ok(Sources::new(module.as_ref(), srci)
         .files
         .iter()
@@ -53,7 +56,9 @@ fn files(bytes: &[u8], part: Option<FourCc>, wants_source: bool) -> Result<Files
     let hash = container::identity(bytes);
     if !container::may_start(bytes) {
         shader::Shader::load(bytes)?;
-        let itself = part.is_none().then(|| (format!("{hash}.bc"), bytes.to_vec()));
+        let itself = part
+            .is_none()
+            .then(|| (format!("{hash}.bc"), bytes.to_vec()));
         return if wants_source {
             sources(&hash, shader::bare_bitcode(bytes), None)
         } else {
@@ -62,8 +67,14 @@ fn files(bytes: &[u8], part: Option<FourCc>, wants_source: bool) -> Result<Files
     }
     let container = Container::parse(bytes)?;
     if wants_source {
-        let program = container.program(FourCc::ILDB)?.or(container.program(FourCc::DXIL)?);
-        return sources(&hash, program.map(|program| program.bitcode), container.part(FourCc::SRCI));
+        let program = container
+            .program(FourCc::ILDB)?
+            .or(container.program(FourCc::DXIL)?);
+        return sources(
+            &hash,
+            program.map(|program| program.bitcode),
+            container.part(FourCc::SRCI),
+        );
     }
     Ok(match part {
         Some(kind) => container
@@ -72,7 +83,14 @@ fn files(bytes: &[u8], part: Option<FourCc>, wants_source: bool) -> Result<Files
             .into_iter()
             .collect(),
         None => vec![(
-            format!("{hash}.{}", if shader::program_part(&container).is_ok() { "dxil" } else { "dxbc" }),
+            format!(
+                "{hash}.{}",
+                if shader::program_part(&container).is_ok() {
+                    "dxil"
+                } else {
+                    "dxbc"
+                }
+            ),
             container.bytes.to_vec(),
         )],
     })
@@ -116,7 +134,9 @@ pub fn run(args: Args, terminal: &mut Terminal) -> Result<Status, Failure> {
         },
     );
     match (terminal.conclude(&summary), args.part) {
-        (Status::Clean, Some(part)) if written == 0 => Err(Failure(format!("no shader has a {part} part"))),
+        (Status::Clean, Some(part)) if written == 0 => {
+            Err(Failure(format!("no shader has a {part} part")))
+        }
         (Status::Clean, None) if written == 0 => Err(Failure(
             "no shader has embedded source; that takes -Zi -Qembed_debug, or name its PDB".into(),
         )),

@@ -45,7 +45,12 @@ pub fn run(args: Args, matches: &ArgMatches, terminal: &mut Terminal) -> Result<
     let inputs = Inputs::new(args.inputs);
     let policies = Policies::new(&args.policy, matches, &inputs)?;
     fix(
-        &Job { inputs: &inputs, destination: args.destination, layout: args.format, is_repair: true },
+        &Job {
+            inputs: &inputs,
+            destination: args.destination,
+            layout: args.format,
+            is_repair: true,
+        },
         &policies,
         &args.repairs,
         |_| {},
@@ -64,15 +69,22 @@ pub fn fix(
     job.run(terminal, |input, shader| {
         let policy = policies.of(input);
         let mut options = FixOptions::default();
-        (options.check, options.strategy, options.direct_inputs) =
-            (policy.options.clone(), repairs.strategy, repairs.direct_inputs);
+        (options.check, options.strategy, options.direct_inputs) = (
+            policy.options.clone(),
+            repairs.strategy,
+            repairs.direct_inputs,
+        );
         // Asking for direct inputs outweighs allowing their note.
-        options.allowed =
-            policy.levels.allowed().into_iter().filter(|rule| rule.level() > Level::Note).collect();
+        options.allowed = policy
+            .levels
+            .allowed()
+            .into_iter()
+            .filter(|rule| rule.level() > Level::Note)
+            .collect();
         let mut result = fix_shader(shader, &options, &|name| pdbs.find(input, &policy, name))?;
-        result
-            .unrepaired
-            .retain_mut(|left| policy.levels.relevel(&mut left.finding) && left.finding.level > Level::Note);
+        result.unrepaired.retain_mut(|left| {
+            policy.levels.relevel(&mut left.finding) && left.finding.level > Level::Note
+        });
         observe(&result);
         Ok(result)
     })

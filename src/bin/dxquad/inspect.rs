@@ -23,20 +23,38 @@ pub struct Args {
 }
 
 fn place(address: &Address) -> String {
-    address.section.as_ref().map_or_else(|| address.to_string(), |section| format!("{address} ({section})"))
+    address.section.as_ref().map_or_else(
+        || address.to_string(),
+        |section| format!("{address} ({section})"),
+    )
 }
 
-fn columns([hash, stage, model, size, digest, derivative, quad, wave, shader]: [&str; 9]) -> String {
+fn columns(
+    [
+        hash,
+        stage,
+        model,
+        size,
+        digest,
+        derivative,
+        quad,
+        wave,
+        shader,
+    ]: [&str; 9],
+) -> String {
     format!(
         "{hash:12}  {stage:13}  {model:5}  {size:>8}  {digest:6}  {derivative:>5}  {quad:>4}  {wave:>4}  {shader}\n"
     )
 }
 
 fn row(address: &Address, about: &Inspection) -> String {
-    let counts = about
-        .program
-        .as_ref()
-        .map(|program| [program.counts.derivative_ops, program.counts.quad_ops, program.counts.wave_ops]);
+    let counts = about.program.as_ref().map(|program| {
+        [
+            program.counts.derivative_ops,
+            program.counts.quad_ops,
+            program.counts.wave_ops,
+        ]
+    });
     let [derivative, quad, wave] = [0, 1, 2].map(|at| or_dash(counts.map(|counts| counts[at])));
     let hash = or_dash(about.hash.as_ref().map(|hash| &hash[..12]));
     let cells = [
@@ -71,8 +89,8 @@ pub fn run(args: Args, terminal: &mut Terminal) -> Result<Status, Failure> {
                     None => {
                         if let Some((address, about)) = first.take() {
                             terminal.print(&columns([
-                                "HASH", "STAGE", "MODEL", "BYTES", "DIGEST", "DERIV", "QUAD", "WAVE",
-                                "SHADER",
+                                "HASH", "STAGE", "MODEL", "BYTES", "DIGEST", "DERIV", "QUAD",
+                                "WAVE", "SHADER",
                             ]));
                             terminal.print(&row(&address, &about));
                         }
@@ -81,9 +99,11 @@ pub fn run(args: Args, terminal: &mut Terminal) -> Result<Status, Failure> {
                 }
             }
             (Event::Skipped(address, reason), Some(json)) => json.skipped(&address, &reason),
-            (Event::Unreadable(address, problem), json) => {
-                terminal.unreadable(json.as_mut().map(|json| json as &mut dyn Reporter), &address, &problem)
-            }
+            (Event::Unreadable(address, problem), json) => terminal.unreadable(
+                json.as_mut().map(|json| json as &mut dyn Reporter),
+                &address,
+                &problem,
+            ),
             _ => {}
         },
     );

@@ -72,7 +72,11 @@ enum Command {
     Completions { shell: clap_complete::Shell },
 }
 
-fn run(command: Command, matches: &clap::ArgMatches, terminal: &mut Terminal) -> Result<Status, Failure> {
+fn run(
+    command: Command,
+    matches: &clap::ArgMatches,
+    terminal: &mut Terminal,
+) -> Result<Status, Failure> {
     match command {
         Command::Check(args) => check::run(args, matches, terminal),
         Command::Fix(args) => fix::run(args, matches, terminal),
@@ -100,6 +104,10 @@ fn main() -> ExitCode {
     let matches = Cli::command().get_matches_from(arguments);
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let mut terminal = Terminal::new(cli.color);
-    let result = run(cli.command, matches.subcommand().map_or(&matches, |(_, inner)| inner), &mut terminal);
+    let result = run(
+        cli.command,
+        matches.subcommand().map_or(&matches, |(_, inner)| inner),
+        &mut terminal,
+    );
     terminal.exit(result)
 }

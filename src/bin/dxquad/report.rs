@@ -48,12 +48,15 @@ pub fn run(args: Args, matches: &ArgMatches, terminal: &mut Terminal) -> Result<
     };
     let fill = |terminal: &mut Terminal, file: &mut dyn Write| {
         let (mut page, mut written) = (Page::default(), file.write_all(Page::opening().as_bytes()));
-        let summary =
-            Pipeline::heavy(&inputs).run(terminal, work, |terminal, summary, _, event| match event {
+        let summary = Pipeline::heavy(&inputs).run(
+            terminal,
+            work,
+            |terminal, summary, _, event| match event {
                 Event::Shader(address, (hash, report, picture)) => {
                     summary.add(&report.findings);
                     if written.is_ok() {
-                        written = file.write_all(page.shader(&address, &hash, &report, picture).as_bytes());
+                        written = file
+                            .write_all(page.shader(&address, &hash, &report, picture).as_bytes());
                     }
                 }
                 Event::Unreadable(address, problem) => {
@@ -61,11 +64,16 @@ pub fn run(args: Args, matches: &ArgMatches, terminal: &mut Terminal) -> Result<
                     terminal.unreadable(None, &address, &problem);
                 }
                 Event::Skipped(..) | Event::End => {}
-            });
+            },
+        );
         if summary.shaders == 0 {
-            return Err(io::Error::other("not written, since no DXIL shader was found"));
+            return Err(io::Error::other(
+                "not written, since no DXIL shader was found",
+            ));
         }
-        written.and_then(|()| file.write_all(page.closing(&summary).as_bytes())).map(|()| summary)
+        written
+            .and_then(|()| file.write_all(page.closing(&summary).as_bytes()))
+            .map(|()| summary)
     };
     let is_piped = args.output.as_os_str() == "-";
     let summary = if is_piped {

@@ -30,7 +30,9 @@ impl<'a> FunctionPrinter<'a> {
             insts: Arena::filled(body.insts.len(), unnamed),
         };
         for &(value, name) in body.names.iter().filter(|(_, name)| !name.is_empty()) {
-            this.label_mut(value).into_iter().for_each(|label| *label = Label::Name(name));
+            this.label_mut(value)
+                .into_iter()
+                .for_each(|label| *label = Label::Name(name));
         }
         let mut numbers = 0..;
         let mut number = |label: &mut Label| {
@@ -42,7 +44,11 @@ impl<'a> FunctionPrinter<'a> {
         for &block in &body.layout {
             number(&mut this.blocks[block]);
             let has_value = |inst: &&InstId| !printer.module.types.is_void(body.insts[**inst].ty);
-            body.blocks[block].insts.iter().filter(has_value).for_each(|&inst| number(&mut this.insts[inst]));
+            body.blocks[block]
+                .insts
+                .iter()
+                .filter(has_value)
+                .for_each(|&inst| number(&mut this.insts[inst]));
         }
         this
     }
@@ -57,7 +63,9 @@ impl<'a> FunctionPrinter<'a> {
     }
 
     pub(super) fn arg_name(&self, index: usize) -> Option<&[u8]> {
-        let Label::Name(name) = *self.args.get(ArgId::from_index(index))? else { return None };
+        let Label::Name(name) = *self.args.get(ArgId::from_index(index))? else {
+            return None;
+        };
         Some(&self.printer.module.text[name])
     }
 
@@ -82,10 +90,16 @@ impl<'a> FunctionPrinter<'a> {
     }
 
     fn type_of(&self, value: Value) -> impl Display {
-        from_fn(move |f| match self.printer.module.type_of(self.body, value) {
-            Some(ty) => self.printer.ty(ty).fmt(f),
-            None => f.write_str(if value.block().is_some() { "label" } else { "metadata" }),
-        })
+        from_fn(
+            move |f| match self.printer.module.type_of(self.body, value) {
+                Some(ty) => self.printer.ty(ty).fmt(f),
+                None => f.write_str(if value.block().is_some() {
+                    "label"
+                } else {
+                    "metadata"
+                }),
+            },
+        )
     }
 
     fn typed(&self, value: Value) -> impl Display {
@@ -117,30 +131,61 @@ impl<'a> FunctionPrinter<'a> {
         let all = self.all_typed(operands);
         match op {
             Op::Binary(..) | Op::Compare(..) => {
-                write!(f, " {}, {}", self.typed(operands[0]), self.value(operands[1]))
+                write!(
+                    f,
+                    " {}, {}",
+                    self.typed(operands[0]),
+                    self.value(operands[1])
+                )
             }
             Op::Cast(_) => write!(f, " {all} to {}", printer.ty(ty)),
             Op::Gep { source, .. } => write!(f, " {}, {all}", printer.ty(source)),
             Op::Phi => {
                 let pair = |(value, block)| {
                     from_fn(move |f| {
-                        write!(f, "[ {}, {} ]", self.value(value), self.value(Value::Block(block)))
+                        write!(
+                            f,
+                            "[ {}, {} ]",
+                            self.value(value),
+                            self.value(Value::Block(block))
+                        )
                     })
                 };
-                write!(f, " {} {}", printer.ty(ty), list(self.body.incoming(id).map(pair)))
+                write!(
+                    f,
+                    " {} {}",
+                    printer.ty(ty),
+                    list(self.body.incoming(id).map(pair))
+                )
             }
             Op::Alloca { of, align } if printer.module.int(operands[0]) == Some(1) => {
                 write!(f, " {}{}", printer.ty(of), alignment(align.into()))
             }
-            Op::Alloca { of, align } => write!(f, " {}, {all}{}", printer.ty(of), alignment(align.into())),
+            Op::Alloca { of, align } => {
+                write!(f, " {}, {all}{}", printer.ty(of), alignment(align.into()))
+            }
             Op::Load(how) => write!(f, " {}, {all}{}", printer.ty(ty), access(how)),
             Op::Store(how) => {
-                write!(f, " {}, {}{}", self.typed(operands[1]), self.typed(operands[0]), access(how))
+                write!(
+                    f,
+                    " {}, {}{}",
+                    self.typed(operands[1]),
+                    self.typed(operands[0]),
+                    access(how)
+                )
             }
             Op::AtomicRmw(_, how) => write!(f, " {all}{}", access(how)),
-            Op::CmpXchg { access: how, failure, .. } => write!(f, " {all}{} {failure}", access(how)),
+            Op::CmpXchg {
+                access: how,
+                failure,
+                ..
+            } => write!(f, " {all}{} {failure}", access(how)),
             Op::Fence(how) => access(how).fmt(f),
-            Op::Call(Call { callee, attributes, convention }) => {
+            Op::Call(Call {
+                callee,
+                attributes,
+                convention,
+            }) => {
                 let arguments = operands.iter().enumerate().map(|(index, &value)| {
                     from_fn(move |f| {
                         write!(
@@ -163,7 +208,9 @@ impl<'a> FunctionPrinter<'a> {
             }
             Op::Switch => {
                 write!(f, " {} [", self.all_typed(&operands[..2]))?;
-                operands[2..].chunks(2).try_for_each(|case| write!(f, "\n    {}", self.all_typed(case)))?;
+                operands[2..]
+                    .chunks(2)
+                    .try_for_each(|case| write!(f, "\n    {}", self.all_typed(case)))?;
                 f.write_str("\n  ]")
             }
             Op::Ret if operands.is_empty() => f.write_str(" void"),
@@ -174,8 +221,11 @@ impl<'a> FunctionPrinter<'a> {
 
     pub(super) fn definition(&self, f: &mut Formatter, notes: &impl Annotate) -> fmt::Result {
         let (printer, body) = (self.printer, self.body);
-        let edges =
-            body.layout.iter().rev().flat_map(|&from| body.successors(from).map(move |to| (to, from)));
+        let edges = body
+            .layout
+            .iter()
+            .rev()
+            .flat_map(|&from| body.successors(from).map(move |to| (to, from)));
         let predecessors = Lists::group(body.blocks.len(), &edges.collect::<Vec<_>>());
         write!(f, "define {}", printer.prototype(self.id, Some(self)))?;
         body.attachments_of(None)
@@ -187,9 +237,16 @@ impl<'a> FunctionPrinter<'a> {
                 Label::Name(name) => format!("{}:", identifier(&printer.module.text[name])),
                 Label::Number(number) => format!("; <label>:{number}"),
             };
-            let note = notes.block(self.id, block).map(|note| format!("  ; {note}")).unwrap_or_default();
+            let note = notes
+                .block(self.id, block)
+                .map(|note| format!("  ; {note}"))
+                .unwrap_or_default();
             if position > 0 {
-                let from = list(predecessors[block].iter().map(|&from| self.value(Value::Block(from))));
+                let from = list(
+                    predecessors[block]
+                        .iter()
+                        .map(|&from| self.value(Value::Block(from))),
+                );
                 writeln!(f, "\n{label:<49} ; preds = {from}{note}")?;
             } else if matches!(self.blocks[block], Label::Name(_)) || !note.is_empty() {
                 writeln!(f, "{label}{note}")?;
@@ -202,7 +259,9 @@ impl<'a> FunctionPrinter<'a> {
                 body.attachments_of(Some(inst))
                     .iter()
                     .try_for_each(|attached| write!(f, ", {}", printer.attachment(attached)))?;
-                notes.inst(self.id, inst).map_or(Ok(()), |note| write!(f, "  ; {note}"))?;
+                notes
+                    .inst(self.id, inst)
+                    .map_or(Ok(()), |note| write!(f, "  ; {note}"))?;
                 writeln!(f)?;
             }
         }
@@ -213,7 +272,12 @@ impl<'a> FunctionPrinter<'a> {
 fn access(access: Access) -> impl Display {
     from_fn(move |f| {
         if access.ordering != Ordering::NotAtomic {
-            write!(f, "{} {}", when(access.single_thread, " singlethread"), access.ordering)?;
+            write!(
+                f,
+                "{} {}",
+                when(access.single_thread, " singlethread"),
+                access.ordering
+            )?;
         }
         alignment(access.align.into()).fmt(f)
     })

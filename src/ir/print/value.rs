@@ -24,7 +24,14 @@ impl Printer<'_> {
             (_, &Type::Array { len, of }) => write!(f, "[{len} x {}]", self.ty(of)),
             (_, &Type::Vector { len, of }) => write!(f, "<{len} x {}>", self.ty(of)),
             (_, Type::Struct { .. } | Type::Opaque { .. }) => self.struct_body(ty).fmt(f),
-            (_, Type::Function { returns, params, variadic }) => {
+            (
+                _,
+                Type::Function {
+                    returns,
+                    params,
+                    variadic,
+                },
+            ) => {
                 let more = when(*variadic, if params.is_empty() { "..." } else { ", ..." });
                 write!(
                     f,
@@ -48,19 +55,26 @@ impl Printer<'_> {
     /// A symbol or a constant, after its type.
     pub(super) fn typed(&self, value: Value) -> impl Display {
         from_fn(move |f| {
-            write!(f, "{} {}", self.ty(self.module.global_type(value).unwrap_or_default()), self.value(value))
+            write!(
+                f,
+                "{} {}",
+                self.ty(self.module.global_type(value).unwrap_or_default()),
+                self.value(value)
+            )
         })
     }
 
     /// A symbol or a constant.
     pub(super) fn value(&self, value: Value) -> impl Display {
-        from_fn(move |f| match (self.module.constant(value), self.module.symbol(value)) {
-            (Some(&constant), _) => self.constant(f, constant),
-            (_, Some(symbol)) if !symbol.name.is_empty() => {
-                write!(f, "@{}", identifier(&self.module.text[symbol.name]))
-            }
-            _ => write!(f, "@{}", self.unnamed_symbols.get(&value).unwrap_or(&0)),
-        })
+        from_fn(
+            move |f| match (self.module.constant(value), self.module.symbol(value)) {
+                (Some(&constant), _) => self.constant(f, constant),
+                (_, Some(symbol)) if !symbol.name.is_empty() => {
+                    write!(f, "@{}", identifier(&self.module.text[symbol.name]))
+                }
+                _ => write!(f, "@{}", self.unnamed_symbols.get(&value).unwrap_or(&0)),
+            },
+        )
     }
 
     fn constant(&self, f: &mut Formatter, Constant { ty, kind }: Constant) -> fmt::Result {
@@ -68,34 +82,54 @@ impl Printer<'_> {
         match kind {
             ConstantKind::Undef => f.write_str("undef"),
             ConstantKind::Null => match module.types[ty] {
-                Type::Int(_) | Type::Half | Type::Float | Type::Double => scalar(f, &module.types[ty], 0),
+                Type::Int(_) | Type::Half | Type::Float | Type::Double => {
+                    scalar(f, &module.types[ty], 0)
+                }
                 Type::Pointer { .. } => f.write_str("null"),
                 _ => f.write_str("zeroinitializer"),
             },
             ConstantKind::Int(value) => scalar(f, &module.types[ty], value as u64),
             ConstantKind::Float(bits) => scalar(f, &module.types[ty], bits),
-            ConstantKind::Aggregate(members) => {
-                self.aggregate(f, ty, module.values[members].iter().map(|&member| self.typed(member)))
-            }
+            ConstantKind::Aggregate(members) => self.aggregate(
+                f,
+                ty,
+                module.values[members]
+                    .iter()
+                    .map(|&member| self.typed(member)),
+            ),
             ConstantKind::Data(DataForm::Elements, elements) => {
                 let of = module.types.member(ty, None).unwrap_or(ty);
                 let element = |&bits: &u64| {
                     from_fn(move |f| {
-                        write!(f, "{} ", self.ty(of)).and_then(|()| scalar(f, &module.types[of], bits))
+                        write!(f, "{} ", self.ty(of))
+                            .and_then(|()| scalar(f, &module.types[of], bits))
                     })
                 };
                 self.aggregate(f, ty, module.numbers[elements].iter().map(element))
             }
             ConstantKind::Data(form, elements) => {
-                let text: Vec<u8> = module.numbers[elements].iter().map(|&byte| byte as u8).collect();
-                write!(f, "c\"{}{}\"", escaped(&text), when(form == DataForm::CString, "\\00"))
+                let text: Vec<u8> = module.numbers[elements]
+                    .iter()
+                    .map(|&byte| byte as u8)
+                    .collect();
+                write!(
+                    f,
+                    "c\"{}{}\"",
+                    escaped(&text),
+                    when(form == DataForm::CString, "\\00")
+                )
             }
             ConstantKind::Expr(op, operands) => {
                 write!(f, "{} (", self.mnemonic(op, ty))?;
                 if let Op::Gep { source, .. } = op {
                     write!(f, "{}, ", self.ty(source))?;
                 }
-                list(module.values[operands].iter().map(|&operand| self.typed(operand))).fmt(f)?;
+                list(
+                    module.values[operands]
+                        .iter()
+                        .map(|&operand| self.typed(operand)),
+                )
+                .fmt(f)?;
                 if let Op::Cast(_) = op {
                     write!(f, " to {}", self.ty(ty))?;
                 }
@@ -132,22 +166,34 @@ impl Printer<'_> {
         };
         from_fn(move |f| match op {
             Op::Binary(op, set) if self.module.types.is_float(ty) => {
-                let name =
-                    if matches!(op, BinaryOp::Div | BinaryOp::Rem) { &op.name()[1..] } else { op.name() };
+                let name = if matches!(op, BinaryOp::Div | BinaryOp::Rem) {
+                    &op.name()[1..]
+                } else {
+                    op.name()
+                };
                 write!(f, "f{name}").and_then(|()| fast_math(f, set))
             }
             Op::Binary(op, set) => {
-                let wraps = matches!(op, BinaryOp::Add | BinaryOp::Sub | BinaryOp::Mul | BinaryOp::Shl);
-                op.fmt(f).and_then(|()| flags(f, set, if wraps { &["nuw", "nsw"] } else { &["exact"] }))
+                let wraps = matches!(
+                    op,
+                    BinaryOp::Add | BinaryOp::Sub | BinaryOp::Mul | BinaryOp::Shl
+                );
+                op.fmt(f)
+                    .and_then(|()| flags(f, set, if wraps { &["nuw", "nsw"] } else { &["exact"] }))
             }
-            Op::Compare(predicate, set) if predicate.is_float() => {
-                f.write_str("fcmp").and_then(|()| fast_math(f, set)).and_then(|()| write!(f, " {predicate}"))
-            }
+            Op::Compare(predicate, set) if predicate.is_float() => f
+                .write_str("fcmp")
+                .and_then(|()| fast_math(f, set))
+                .and_then(|()| write!(f, " {predicate}")),
             Op::Compare(predicate, _) => write!(f, "icmp {predicate}"),
             Op::Cast(op) => op.fmt(f),
             Op::Gep { inbounds, .. } => write!(f, "getelementptr{}", when(inbounds, " inbounds")),
             Op::Load(access) | Op::Store(access) => {
-                let name = if matches!(op, Op::Load(_)) { "load" } else { "store" };
+                let name = if matches!(op, Op::Load(_)) {
+                    "load"
+                } else {
+                    "store"
+                };
                 write!(
                     f,
                     "{name}{}{}",
@@ -155,9 +201,16 @@ impl Printer<'_> {
                     when(access.volatile, " volatile")
                 )
             }
-            Op::AtomicRmw(op, access) => write!(f, "atomicrmw{} {op}", when(access.volatile, " volatile")),
+            Op::AtomicRmw(op, access) => {
+                write!(f, "atomicrmw{} {op}", when(access.volatile, " volatile"))
+            }
             Op::CmpXchg { access, weak, .. } => {
-                write!(f, "cmpxchg{}{}", when(weak, " weak"), when(access.volatile, " volatile"))
+                write!(
+                    f,
+                    "cmpxchg{}{}",
+                    when(weak, " weak"),
+                    when(access.volatile, " volatile")
+                )
             }
             Op::Call(call) => write!(f, "{}call", when(call.convention & 1 != 0, "tail ")),
             Op::Select => f.write_str("select"),
@@ -183,7 +236,13 @@ fn braced<T: Display>(
     members: impl ExactSizeIterator<Item = T> + Clone,
 ) -> fmt::Result {
     let space = when(members.len() > 0, " ");
-    write!(f, "{}{{{space}{}{space}}}{}", when(packed, "<"), list(members), when(packed, ">"))
+    write!(
+        f,
+        "{}{{{space}{}{space}}}{}",
+        when(packed, "<"),
+        list(members),
+        when(packed, ">")
+    )
 }
 
 fn scalar(f: &mut Formatter, ty: &Type, bits: u64) -> fmt::Result {
@@ -196,7 +255,11 @@ fn scalar(f: &mut Formatter, ty: &Type, bits: u64) -> fmt::Result {
         Type::Half => write!(f, "0xH{:04X}", bits as u16),
         // A cast would quieten a signalling NaN.
         Type::Float if f32::from_bits(bits as u32).is_nan() => {
-            write!(f, "0x{:X}", (bits >> 31 & 1) << 63 | 0x7ff << 52 | (bits & 0x7f_ffff) << 29)
+            write!(
+                f,
+                "0x{:X}",
+                (bits >> 31 & 1) << 63 | 0x7ff << 52 | (bits & 0x7f_ffff) << 29
+            )
         }
         Type::Float => float(f, f32::from_bits(bits as u32).into()),
         _ => float(f, f64::from_bits(bits)),
@@ -206,10 +269,13 @@ fn scalar(f: &mut Formatter, ty: &Type, bits: u64) -> fmt::Result {
 /// In decimal if seven digits are exact, and as the bits of a double if not.
 fn float(f: &mut Formatter, value: f64) -> fmt::Result {
     let decimal = format!("{value:.6e}");
-    let parts =
-        decimal.split_once('e').and_then(|(digits, exponent)| Some((digits, exponent.parse::<i32>().ok()?)));
+    let parts = decimal
+        .split_once('e')
+        .and_then(|(digits, exponent)| Some((digits, exponent.parse::<i32>().ok()?)));
     match parts {
-        Some((digits, exponent)) if decimal.parse() == Ok(value) => write!(f, "{digits}e{exponent:+03}"),
+        Some((digits, exponent)) if decimal.parse() == Ok(value) => {
+            write!(f, "{digits}e{exponent:+03}")
+        }
         _ => write!(f, "0x{:X}", value.to_bits()),
     }
 }

@@ -14,9 +14,14 @@ struct Start {
 
 impl Reader<'_> {
     pub(super) fn constants(&mut self) -> Result<Vec<ConstantId>> {
-        let start = Start { number: self.values.len(), id: self.module.constants.next_id() };
+        let start = Start {
+            number: self.values.len(),
+            id: self.module.constants.next_id(),
+        };
         let first_operand = self.module.values.0.len();
-        self.module.constants.reserve((self.stream.bits_left() / 16).min(1024));
+        self.module
+            .constants
+            .reserve((self.stream.bits_left() / 16).min(1024));
         let mut current = None;
         self.records(|reader, code, mut fields| {
             if code == code::SET_TYPE {
@@ -32,7 +37,10 @@ impl Reader<'_> {
         })?;
         let end = self.module.constants.next_id();
         let operands = &self.module.values.0[first_operand..];
-        if operands.iter().any(|&operand| matches!(operand, Value::Constant(id) if id >= end)) {
+        if operands
+            .iter()
+            .any(|&operand| matches!(operand, Value::Constant(id) if id >= end))
+        {
             return Err(Malformed("a constant does not exist"));
         }
         let constants: Vec<_> = id_range(start.id, end).collect();
@@ -47,7 +55,8 @@ impl Reader<'_> {
 
     #[inline]
     fn constant(&mut self, code: u64, mut fields: Fields, start: Start) -> Result<ConstantKind> {
-        let mut data = |form| ConstantKind::Data(form, self.module.numbers.add(fields.0.iter().copied()));
+        let mut data =
+            |form| ConstantKind::Data(form, self.module.numbers.add(fields.0.iter().copied()));
         Ok(match code {
             code::NULL => ConstantKind::Null,
             code::UNDEF => ConstantKind::Undef,
@@ -72,19 +81,27 @@ impl Reader<'_> {
                     _ => self.pointee(self.type_id({ fields }.next()?)?)?.0,
                 };
                 fields.next()?;
-                let operands = self.constant_operands(fields.0.iter().copied().step_by(2), start)?;
+                let operands =
+                    self.constant_operands(fields.0.iter().copied().step_by(2), start)?;
                 return Ok(ConstantKind::Expr(
-                    Op::Gep { source, inbounds: code == code::INBOUNDS_GEP },
+                    Op::Gep {
+                        source,
+                        inbounds: code == code::INBOUNDS_GEP,
+                    },
                     operands,
                 ));
             }
             code::CAST => (Op::Cast(fields.coded(CastOp::from_code)?), &[1]),
             code::BINARY => {
                 let op = fields.coded(BinaryOp::from_code)?;
-                (Op::Binary(op, Fields(fields.0.get(2..).unwrap_or_default()).flags()?), &[0, 1])
+                (
+                    Op::Binary(op, Fields(fields.0.get(2..).unwrap_or_default()).flags()?),
+                    &[0, 1],
+                )
             }
             code::COMPARE => {
-                let predicate = Fields(fields.0.get(3..).unwrap_or_default()).coded(Predicate::from_code)?;
+                let predicate =
+                    Fields(fields.0.get(3..).unwrap_or_default()).coded(Predicate::from_code)?;
                 (Op::Compare(predicate, Flags(0)), &[1, 2])
             }
             code::SELECT => (Op::Select, &[0, 1, 2]),
@@ -97,10 +114,17 @@ impl Reader<'_> {
         if at.iter().any(|&at| at >= fields.0.len()) {
             return Err(Malformed("a record is too short"));
         }
-        Ok(ConstantKind::Expr(op, self.constant_operands(at.iter().map(|&at| fields.0[at]), start)?))
+        Ok(ConstantKind::Expr(
+            op,
+            self.constant_operands(at.iter().map(|&at| fields.0[at]), start)?,
+        ))
     }
 
-    fn constant_operands(&mut self, numbers: impl Iterator<Item = u64>, start: Start) -> Result<Span> {
+    fn constant_operands(
+        &mut self,
+        numbers: impl Iterator<Item = u64>,
+        start: Start,
+    ) -> Result<Span> {
         let first = self.module.values.0.len();
         for number in numbers {
             let value = match number.checked_sub(start.number as u64) {
@@ -128,7 +152,9 @@ fn measure(
     level: usize,
     known: &mut Arena<ConstantId, Option<Measure>>,
 ) -> Result<Measure> {
-    let Value::Constant(id) = value else { return Ok((1, 1)) };
+    let Value::Constant(id) = value else {
+        return Ok((1, 1));
+    };
     if let Some(measure) = known[id] {
         return Ok(measure);
     }

@@ -40,7 +40,11 @@ impl Reader<'_> {
             block_count: 0,
             block_start: InstId::default(),
         };
-        for &ty in self.module.types.signature(self.module.functions[function].ty).map_or(&[][..], |ty| ty.1)
+        for &ty in self
+            .module
+            .types
+            .signature(self.module.functions[function].ty)
+            .map_or(&[][..], |ty| ty.1)
         {
             self.values.push((Value::Arg(draft.body.args.push(ty)), ty));
         }
@@ -53,19 +57,36 @@ impl Reader<'_> {
         let mut buffer = Vec::new();
         loop {
             match self.stream.next(&mut buffer)? {
-                Entry::Record(code, fields) => self.function_record(&mut draft, code, Fields(fields))?,
+                Entry::Record(code, fields) => {
+                    self.function_record(&mut draft, code, Fields(fields))?
+                }
                 Entry::Block(id) => self.inner_block(&mut draft, id)?,
                 Entry::End => break,
             }
         }
-        let Draft { mut body, forward, wrapped, block_count, block_start, .. } = draft;
-        if body.blocks.is_empty() || body.blocks.len() != block_count || block_start != body.insts.next_id() {
-            return Err(Malformed("a function does not have the basic blocks that it declares"));
+        let Draft {
+            mut body,
+            forward,
+            wrapped,
+            block_count,
+            block_start,
+            ..
+        } = draft;
+        if body.blocks.is_empty()
+            || body.blocks.len() != block_count
+            || block_start != body.insts.next_id()
+        {
+            return Err(Malformed(
+                "a function does not have the basic blocks that it declares",
+            ));
         }
         for (at, number) in forward {
             body.operands.0[at] = self.value(number)?;
         }
-        body.wrapped = wrapped.into_iter().map(|number| self.value(number)).collect::<Result<_>>()?;
+        body.wrapped = wrapped
+            .into_iter()
+            .map(|number| self.value(number))
+            .collect::<Result<_>>()?;
         body.layout = body.blocks.ids().collect();
         body.attachments.sort_by_key(|attachment| attachment.inst);
         self.values.truncate(module_values);
@@ -80,7 +101,9 @@ impl Reader<'_> {
                 self.blocks = limits::BASIC_BLOCKS.check(self.blocks + draft.block_count)?;
                 draft.body.blocks.reserve(draft.block_count);
             }
-            code::LOCATION | code::LOCATION_AGAIN => self.location(&mut draft.body, code, fields)?,
+            code::LOCATION | code::LOCATION_AGAIN => {
+                self.location(&mut draft.body, code, fields)?
+            }
             _ => {
                 let first_operand = draft.body.operands.0.len();
                 let (op, ty) = self.inst(draft, code, fields)?;
@@ -96,10 +119,18 @@ impl Reader<'_> {
                 {
                     return Err(Malformed("a phi follows another kind of instruction"));
                 }
-                let id = body.insts.push(Inst { op, ty, block, location: None, operands });
+                let id = body.insts.push(Inst {
+                    op,
+                    ty,
+                    block,
+                    location: None,
+                    operands,
+                });
                 if op.is_terminator() {
                     let start = mem::replace(&mut draft.block_start, body.insts.next_id());
-                    body.blocks.push(Block { insts: module::id_range(start, draft.block_start).collect() });
+                    body.blocks.push(Block {
+                        insts: module::id_range(start, draft.block_start).collect(),
+                    });
                     limits::BASIC_BLOCKS.check(body.blocks.len())?;
                 } else if !self.module.types.is_void(ty) {
                     self.values.push((Value::Inst(id), ty));
@@ -111,7 +142,12 @@ impl Reader<'_> {
 
     fn location(&self, body: &mut Body, code: u64, mut fields: Fields) -> Result<()> {
         if code == code::LOCATION {
-            let node = |field: u64| field.checked_sub(1).map(|number| self.metadata_id(number)).transpose();
+            let node = |field: u64| {
+                field
+                    .checked_sub(1)
+                    .map(|number| self.metadata_id(number))
+                    .transpose()
+            };
             let (line, column) = (fields.small()?, fields.small()?);
             body.locations.push(Location {
                 line,
@@ -120,7 +156,11 @@ impl Reader<'_> {
                 inlined_at: node(fields.next()?)?,
             });
         }
-        let inst = body.insts.values_mut().next_back().ok_or(Malformed("a location has no instruction"))?;
+        let inst = body
+            .insts
+            .values_mut()
+            .next_back()
+            .ok_or(Malformed("a location has no instruction"))?;
         inst.location = body.locations.ids().next_back();
         Ok(())
     }
@@ -151,9 +191,8 @@ impl Reader<'_> {
                 draft.body.names.push((value, reader.name(fields)?));
                 Ok(())
             }),
-            block::ATTACHMENTS => {
-                self.records(|reader, code, fields| reader.attachments(&mut draft.body, code, fields))
-            }
+            block::ATTACHMENTS => self
+                .records(|reader, code, fields| reader.attachments(&mut draft.body, code, fields)),
             block::USE_LISTS => self.use_lists(&mut draft.body.use_lists),
             _ => Err(UnknownBlock(id)),
         }
@@ -166,12 +205,18 @@ impl Reader<'_> {
         let inst = match fields.0.len() % 2 {
             0 => None,
             _ => Some(
-                body.insts.checked_id(fields.next()?).ok_or(Malformed("an attachment has no instruction"))?,
+                body.insts
+                    .checked_id(fields.next()?)
+                    .ok_or(Malformed("an attachment has no instruction"))?,
             ),
         };
         self.attachments = limits::RECORDS.check(self.attachments + fields.0.len() / 2)?;
         for &[kind, node] in fields.0.as_chunks().0 {
-            body.attachments.push(Attachment { inst, kind, node: self.metadata_id(node)? });
+            body.attachments.push(Attachment {
+                inst,
+                kind,
+                node: self.metadata_id(node)?,
+            });
         }
         Ok(())
     }

@@ -5,20 +5,32 @@ use super::*;
 use crate::arena::Id;
 use crate::ir::codes::{ALLOCA_EXPLICIT_TYPE, CALL_EXPLICIT_TYPE, decode_signed, inst as code};
 
-const PLAIN: Access =
-    Access { align: 0, volatile: false, ordering: Ordering::NotAtomic, single_thread: false };
+const PLAIN: Access = Access {
+    align: 0,
+    volatile: false,
+    ordering: Ordering::NotAtomic,
+    single_thread: false,
+};
 const WRONG_TYPE: Cause = Malformed("an operand has the wrong type");
 
 impl Reader<'_> {
     /// Adds the operands to the draft's, and returns the op and the type of its result.
     #[inline(always)]
-    pub(super) fn inst(&mut self, draft: &mut Draft, code: u64, mut record: Fields) -> Result<(Op, TypeId)> {
+    pub(super) fn inst(
+        &mut self,
+        draft: &mut Draft,
+        code: u64,
+        mut record: Fields,
+    ) -> Result<(Op, TypeId)> {
         let fields = &mut record;
         Ok(match code {
             code::BINARY => {
                 let ty = self.typed(draft, fields)?;
                 self.operand(draft, fields)?;
-                (Op::Binary(fields.coded(BinaryOp::from_code)?, fields.flags()?), ty)
+                (
+                    Op::Binary(fields.coded(BinaryOp::from_code)?, fields.flags()?),
+                    ty,
+                )
             }
             code::CALL => self.call(draft, fields)?,
             code::EXTRACT_VALUE => {
@@ -34,19 +46,27 @@ impl Reader<'_> {
                 let compared = self.typed(draft, fields)?;
                 self.operand(draft, fields)?;
                 let types = &mut self.module.types;
-                let of = *draft.boolean.get_or_insert_with(|| types.intern(Type::Int(1)));
+                let of = *draft
+                    .boolean
+                    .get_or_insert_with(|| types.intern(Type::Int(1)));
                 let ty = if let Type::Vector { len, .. } = types[compared] {
                     types.intern(Type::Vector { len, of })
                 } else {
                     of
                 };
-                (Op::Compare(fields.coded(Predicate::from_code)?, fields.flags()?), ty)
+                (
+                    Op::Compare(fields.coded(Predicate::from_code)?, fields.flags()?),
+                    ty,
+                )
             }
             code::SELECT | code::OLD_SELECT => {
                 // The condition is written last.
                 let mut ahead = *fields;
                 let is_forward = self.number(ahead.next()?) >= self.values.len() as u64;
-                ahead.0 = ahead.0.get(1 + usize::from(is_forward)..).unwrap_or_default();
+                ahead.0 = ahead
+                    .0
+                    .get(1 + usize::from(is_forward)..)
+                    .unwrap_or_default();
                 self.operand(draft, &mut ahead)?;
                 let ty = self.typed(draft, fields)?;
                 self.operand(draft, fields)?;
@@ -55,7 +75,10 @@ impl Reader<'_> {
             code::PHI => {
                 let ty = self.type_id(fields.next()?)?;
                 while let Some(distance) = fields.optional() {
-                    self.push(draft, (self.values.len() as u64).wrapping_sub(decode_signed(distance) as u64));
+                    self.push(
+                        draft,
+                        (self.values.len() as u64).wrapping_sub(decode_signed(distance) as u64),
+                    );
                     push_block(draft, fields.next()?)?;
                 }
                 (Op::Phi, ty)
@@ -66,14 +89,22 @@ impl Reader<'_> {
                 if second.is_some() {
                     self.operand(draft, fields)?;
                 }
-                [first].into_iter().chain(second).try_for_each(|block| push_block(draft, block))?;
+                [first]
+                    .into_iter()
+                    .chain(second)
+                    .try_for_each(|block| push_block(draft, block))?;
                 (Op::Br, draft.void)
             }
             _ => self.rare_inst(draft, code, fields)?,
         })
     }
 
-    fn rare_inst(&mut self, draft: &mut Draft, code: u64, fields: &mut Fields) -> Result<(Op, TypeId)> {
+    fn rare_inst(
+        &mut self,
+        draft: &mut Draft,
+        code: u64,
+        fields: &mut Fields,
+    ) -> Result<(Op, TypeId)> {
         Ok(match code {
             code::RET => {
                 if !fields.is_empty() {
@@ -101,7 +132,10 @@ impl Reader<'_> {
             code::EXTRACT_ELEMENT => {
                 let vector = self.typed(draft, fields)?;
                 self.typed(draft, fields)?;
-                (Op::ExtractElement, self.module.types.member(vector, None).ok_or(WRONG_TYPE)?)
+                (
+                    Op::ExtractElement,
+                    self.module.types.member(vector, None).ok_or(WRONG_TYPE)?,
+                )
             }
             code::INSERT_ELEMENT => {
                 let ty = self.typed(draft, fields)?;
@@ -114,7 +148,8 @@ impl Reader<'_> {
                 self.operand(draft, fields)?;
                 let mask = self.typed(draft, fields)?;
                 let types = &mut self.module.types;
-                let (&Type::Vector { of, .. }, &Type::Vector { len, .. }) = (&types[vector], &types[mask])
+                let (&Type::Vector { of, .. }, &Type::Vector { len, .. }) =
+                    (&types[vector], &types[mask])
                 else {
                     return Err(WRONG_TYPE);
                 };
@@ -125,14 +160,29 @@ impl Reader<'_> {
         })
     }
 
-    fn memory_inst(&mut self, draft: &mut Draft, code: u64, fields: &mut Fields) -> Result<(Op, TypeId)> {
+    fn memory_inst(
+        &mut self,
+        draft: &mut Draft,
+        code: u64,
+        fields: &mut Fields,
+    ) -> Result<(Op, TypeId)> {
         Ok(match code {
             code::ALLOCA => {
                 let (given, _) = (self.type_id(fields.next()?)?, fields.next()?);
                 self.push(draft, fields.next()?);
                 let bits = fields.next()?;
-                let of = if bits & ALLOCA_EXPLICIT_TYPE != 0 { given } else { self.pointee(given)?.0 };
-                (Op::Alloca { of, align: bits as u8 & 31 }, self.derived(Type::Pointer { to: of, space: 0 })?)
+                let of = if bits & ALLOCA_EXPLICIT_TYPE != 0 {
+                    given
+                } else {
+                    self.pointee(given)?.0
+                };
+                (
+                    Op::Alloca {
+                        of,
+                        align: bits as u8 & 31,
+                    },
+                    self.derived(Type::Pointer { to: of, space: 0 })?,
+                )
             }
             code::LOAD | code::ATOMIC_LOAD => {
                 let pointer = self.typed(draft, fields)?;
@@ -147,14 +197,20 @@ impl Reader<'_> {
             code::STORE | code::ATOMIC_STORE | code::OLD_STORE => {
                 self.typed(draft, fields)?;
                 self.typed_unless(code == code::OLD_STORE, draft, fields)?;
-                (Op::Store(access(fields, code == code::ATOMIC_STORE)?), draft.void)
+                (
+                    Op::Store(access(fields, code == code::ATOMIC_STORE)?),
+                    draft.void,
+                )
             }
             code::ATOMIC_RMW => {
                 let pointer = self.typed(draft, fields)?;
                 self.operand(draft, fields)?;
                 let op = fields.coded(RmwOp::from_code)?;
                 let volatile = fields.next()? != 0;
-                (Op::AtomicRmw(op, atomic(fields, Access { volatile, ..PLAIN })?), self.pointee(pointer)?.0)
+                (
+                    Op::AtomicRmw(op, atomic(fields, Access { volatile, ..PLAIN })?),
+                    self.pointee(pointer)?.0,
+                )
             }
             code::CMPXCHG | code::OLD_CMPXCHG => {
                 let pointer = self.typed(draft, fields)?;
@@ -168,7 +224,14 @@ impl Reader<'_> {
                     weak: fields.next()? != 0,
                 };
                 let fields = [self.pointee(pointer)?.0, self.derived(Type::Int(1))?].into();
-                (op, self.derived(Type::Struct { name: None, packed: false, fields })?)
+                (
+                    op,
+                    self.derived(Type::Struct {
+                        name: None,
+                        packed: false,
+                        fields,
+                    })?,
+                )
             }
             code::FENCE => (Op::Fence(atomic(fields, PLAIN)?), draft.void),
             _ => return Err(UnknownRecord("instruction", code)),
@@ -186,13 +249,25 @@ impl Reader<'_> {
         let mut to = None;
         while !fields.is_empty() {
             self.typed(draft, fields)?;
-            let index = draft.body.operands.0.last().and_then(|&index| self.module.int(index));
+            let index = draft
+                .body
+                .operands
+                .0
+                .last()
+                .and_then(|&index| self.module.int(index));
             // The first index steps over the pointer itself.
             to = Some(
-                to.map_or(Some(source), |outer| self.module.types.member(outer, index)).ok_or(WRONG_TYPE)?,
+                to.map_or(Some(source), |outer| self.module.types.member(outer, index))
+                    .ok_or(WRONG_TYPE)?,
             );
         }
-        Ok((Op::Gep { source, inbounds }, self.derived(Type::Pointer { to: to.unwrap_or(source), space })?))
+        Ok((
+            Op::Gep { source, inbounds },
+            self.derived(Type::Pointer {
+                to: to.unwrap_or(source),
+                space,
+            })?,
+        ))
     }
 
     #[inline(always)]
@@ -203,12 +278,18 @@ impl Reader<'_> {
             fields.next()?;
         }
         let Ok(Value::Function(callee)) = self.value(self.number(fields.next()?)) else {
-            return Err(Malformed("it has an indirect call, which DXIL does not allow"));
+            return Err(Malformed(
+                "it has an indirect call, which DXIL does not allow",
+            ));
         };
         let types = &self.module.types;
-        let (returns, params) = types.signature(self.module.functions[callee].ty).ok_or(WRONG_TYPE)?;
-        let (fixed, rest) =
-            fields.0.split_at_checked(params.len()).ok_or(Malformed("a call lacks arguments"))?;
+        let (returns, params) = types
+            .signature(self.module.functions[callee].ty)
+            .ok_or(WRONG_TYPE)?;
+        let (fixed, rest) = fields
+            .0
+            .split_at_checked(params.len())
+            .ok_or(Malformed("a call lacks arguments"))?;
         for (&param, &field) in params.iter().zip(fixed) {
             match types[param] {
                 Type::Metadata => {
@@ -222,7 +303,14 @@ impl Reader<'_> {
         while !fields.is_empty() {
             self.typed(draft, fields)?;
         }
-        Ok((Op::Call(Call { callee, attributes, convention: (bits & !CALL_EXPLICIT_TYPE) as u16 }), returns))
+        Ok((
+            Op::Call(Call {
+                callee,
+                attributes,
+                convention: (bits & !CALL_EXPLICIT_TYPE) as u16,
+            }),
+            returns,
+        ))
     }
 
     /// A function's own metadata is numbered after the module's.
@@ -241,7 +329,11 @@ impl Reader<'_> {
         loop {
             let field: u32 = fields.small()?;
             draft.body.operands.0.push(Value::Field(field));
-            ty = self.module.types.member(ty, Some(field.into())).ok_or(WRONG_TYPE)?;
+            ty = self
+                .module
+                .types
+                .member(ty, Some(field.into()))
+                .ok_or(WRONG_TYPE)?;
             if fields.is_empty() {
                 return Ok(ty);
             }
@@ -257,7 +349,9 @@ impl Reader<'_> {
 
     #[inline(always)]
     fn number(&self, distance: u64) -> u64 {
-        (self.values.len() as u32).wrapping_sub(distance as u32).into()
+        (self.values.len() as u32)
+            .wrapping_sub(distance as u32)
+            .into()
     }
 
     #[inline(always)]
@@ -290,7 +384,11 @@ impl Reader<'_> {
     }
 
     fn typed_unless(&self, untyped: bool, draft: &mut Draft, fields: &mut Fields) -> Result<()> {
-        if untyped { self.operand(draft, fields) } else { self.typed(draft, fields).map(drop) }
+        if untyped {
+            self.operand(draft, fields)
+        } else {
+            self.typed(draft, fields).map(drop)
+        }
     }
 }
 
@@ -302,12 +400,27 @@ fn push_block(draft: &mut Draft, number: u64) -> Result<()> {
 }
 
 fn access(fields: &mut Fields, is_atomic: bool) -> Result<Access> {
-    let align =
-        fields.small().ok().filter(|&align| align < 32).ok_or(Malformed("an alignment is impossible"))?;
-    let access = Access { align, volatile: fields.next()? != 0, ..PLAIN };
-    if is_atomic { atomic(fields, access) } else { Ok(access) }
+    let align = fields
+        .small()
+        .ok()
+        .filter(|&align| align < 32)
+        .ok_or(Malformed("an alignment is impossible"))?;
+    let access = Access {
+        align,
+        volatile: fields.next()? != 0,
+        ..PLAIN
+    };
+    if is_atomic {
+        atomic(fields, access)
+    } else {
+        Ok(access)
+    }
 }
 
 fn atomic(fields: &mut Fields, access: Access) -> Result<Access> {
-    Ok(Access { ordering: fields.coded(Ordering::from_code)?, single_thread: fields.next()? == 0, ..access })
+    Ok(Access {
+        ordering: fields.coded(Ordering::from_code)?,
+        single_thread: fields.next()? == 0,
+        ..access
+    })
 }

@@ -10,7 +10,10 @@ impl Reader<'_> {
         let mut name = None;
         // Nodes may refer to later ones, so references are tested at the end.
         let mut needed = 0;
-        self.module.metadata.nodes.reserve((self.stream.bits_left() / 48).min(1024));
+        self.module
+            .metadata
+            .nodes
+            .reserve((self.stream.bits_left() / 48).min(1024));
         self.records(|reader, code, mut fields| {
             let node = match code {
                 code::STRING => Metadata::String(reader.module.text.add(fields.bytes())),
@@ -20,9 +23,15 @@ impl Reader<'_> {
                 }
                 code::TUPLE | code::DISTINCT_TUPLE => {
                     needed = fields.0.iter().copied().fold(needed, u64::max);
-                    let members =
-                        reader.module.metadata.members.add(fields.0.iter().map(|&field| reference(field)));
-                    Metadata::Tuple { distinct: code == code::DISTINCT_TUPLE, members }
+                    let members = reader
+                        .module
+                        .metadata
+                        .members
+                        .add(fields.0.iter().map(|&field| reference(field)));
+                    Metadata::Tuple {
+                        distinct: code == code::DISTINCT_TUPLE,
+                        members,
+                    }
                 }
                 code::NAME => {
                     name = Some(reader.name(fields)?);
@@ -30,10 +39,21 @@ impl Reader<'_> {
                 }
                 code::NAMED => {
                     let name = name.take().ok_or(Malformed("named metadata has no name"))?;
-                    needed = fields.0.iter().map(|field| field.saturating_add(1)).fold(needed, u64::max);
-                    let nodes =
-                        fields.0.iter().map(|&field| MetadataId::from_index(field as usize)).collect();
-                    reader.module.metadata.named.push(NamedMetadata { name, nodes });
+                    needed = fields
+                        .0
+                        .iter()
+                        .map(|field| field.saturating_add(1))
+                        .fold(needed, u64::max);
+                    let nodes = fields
+                        .0
+                        .iter()
+                        .map(|&field| MetadataId::from_index(field as usize))
+                        .collect();
+                    reader
+                        .module
+                        .metadata
+                        .named
+                        .push(NamedMetadata { name, nodes });
                     limits::GLOBALS.check(reader.module.metadata.named.len())?;
                     return Ok(());
                 }
@@ -48,7 +68,9 @@ impl Reader<'_> {
             reader.module.metadata.nodes.push(node);
             Ok(())
         })?;
-        needed.checked_sub(1).map_or(Ok(()), |last| self.metadata_id(last).map(drop))
+        needed
+            .checked_sub(1)
+            .map_or(Ok(()), |last| self.metadata_id(last).map(drop))
     }
 
     fn debug_node(&mut self, code: u64, mut fields: Fields, needed: &mut u64) -> Result<Metadata> {
@@ -57,12 +79,21 @@ impl Reader<'_> {
         let span = self.module.numbers.add(fields.0.iter().copied());
         let fields = &mut self.module.numbers[span];
         if kind == DebugKind::Location {
-            let scope = fields.get_mut(LOCATION_SCOPE).ok_or(Malformed("a location has no scope"))?;
+            let scope = fields
+                .get_mut(LOCATION_SCOPE)
+                .ok_or(Malformed("a location has no scope"))?;
             *scope = scope.saturating_add(1);
         }
-        let references =
-            kind.fields().iter().zip(fields).filter(|(field, _)| matches!(field.1, FieldKind::Node(_)));
+        let references = kind
+            .fields()
+            .iter()
+            .zip(fields)
+            .filter(|(field, _)| matches!(field.1, FieldKind::Node(_)));
         *needed = references.map(|(_, field)| *field).fold(*needed, u64::max);
-        Ok(Metadata::Debug { distinct, kind, fields: span })
+        Ok(Metadata::Debug {
+            distinct,
+            kind,
+            fields: span,
+        })
     }
 }

@@ -48,8 +48,10 @@ use Cause::{Malformed, UnknownBlock, UnknownRecord};
 type Result<T, E = Cause> = std::result::Result<T, E>;
 
 pub fn read(bitcode: &[u8]) -> Result<Module, ReadError> {
-    let stream =
-        bitstream::Reader::new(bitcode).map_err(|cause| ReadError { offset: 0, cause: cause.into() })?;
+    let stream = bitstream::Reader::new(bitcode).map_err(|cause| ReadError {
+        offset: 0,
+        cause: cause.into(),
+    })?;
     let mut reader = Reader {
         stream,
         buffer: Vec::new(),
@@ -69,7 +71,10 @@ pub fn read(bitcode: &[u8]) -> Result<Module, ReadError> {
     reader.module.functions.reserve(32);
     match reader.module_block() {
         Ok(()) => Ok(reader.module),
-        Err(cause) => Err(ReadError { offset: reader.stream.byte_offset(), cause }),
+        Err(cause) => Err(ReadError {
+            offset: reader.stream.byte_offset(),
+            cause,
+        }),
     }
 }
 
@@ -93,7 +98,10 @@ struct Reader<'a> {
 impl Reader<'_> {
     /// Passes each record of a block that holds no other block to `record`.
     #[inline]
-    fn records(&mut self, mut record: impl FnMut(&mut Self, u64, Fields) -> Result<()>) -> Result<()> {
+    fn records(
+        &mut self,
+        mut record: impl FnMut(&mut Self, u64, Fields) -> Result<()>,
+    ) -> Result<()> {
         let mut buffer = mem::take(&mut self.buffer);
         loop {
             match self.stream.next(&mut buffer)? {
@@ -109,23 +117,38 @@ impl Reader<'_> {
     #[inline]
     fn type_id(&self, number: u64) -> Result<TypeId> {
         // The types that results add come later, and stay out of reach, or each could be made a level deeper.
-        let listed = self.module.types.all().checked_id(number).filter(|_| number < self.listed_types);
+        let listed = self
+            .module
+            .types
+            .all()
+            .checked_id(number)
+            .filter(|_| number < self.listed_types);
         listed.ok_or(Malformed("a type does not exist"))
     }
 
     #[inline]
     fn value(&self, number: u64) -> Result<Value> {
-        let known = usize::try_from(number).ok().and_then(|number| self.values.get(number));
-        known.map(|known| known.0).ok_or(Malformed("a value does not exist"))
+        let known = usize::try_from(number)
+            .ok()
+            .and_then(|number| self.values.get(number));
+        known
+            .map(|known| known.0)
+            .ok_or(Malformed("a value does not exist"))
     }
 
     fn metadata_id(&self, number: u64) -> Result<MetadataId> {
-        self.module.metadata.nodes.checked_id(number).ok_or(Malformed("a metadata node does not exist"))
+        self.module
+            .metadata
+            .nodes
+            .checked_id(number)
+            .ok_or(Malformed("a metadata node does not exist"))
     }
 
     #[inline]
     fn attributes_id(&self, field: u64) -> Result<Option<AttributesId>> {
-        let Some(number) = field.checked_sub(1) else { return Ok(None) };
+        let Some(number) = field.checked_sub(1) else {
+            return Ok(None);
+        };
         self.module
             .attributes
             .lists
@@ -147,7 +170,10 @@ impl Reader<'_> {
     }
 
     fn raw(&mut self, code: u64, fields: Fields) -> RawRecord {
-        RawRecord { code, fields: self.module.numbers.add(fields.0.iter().copied()) }
+        RawRecord {
+            code,
+            fields: self.module.numbers.add(fields.0.iter().copied()),
+        }
     }
 
     fn use_lists(&mut self, lists: &mut Vec<RawRecord>) -> Result<()> {
@@ -180,7 +206,9 @@ impl Fields<'_> {
 
     #[inline(always)]
     fn coded<T>(&mut self, from_code: fn(u64) -> Option<T>) -> Result<T> {
-        from_code(self.next()?).ok_or(Malformed("a record names an operation or kind that does not exist"))
+        from_code(self.next()?).ok_or(Malformed(
+            "a record names an operation or kind that does not exist",
+        ))
     }
 
     #[inline(always)]

@@ -20,11 +20,16 @@ impl Reader<'_> {
         let mut bodies = 0;
         loop {
             match self.stream.next(&mut buffer)? {
-                Entry::Record(code, fields) => self.module_record(code, Fields(fields), &mut later)?,
+                Entry::Record(code, fields) => {
+                    self.module_record(code, Fields(fields), &mut later)?
+                }
                 Entry::Block(block::FUNCTION) => {
-                    let function =
-                        *self.unread_bodies.get(bodies).ok_or(Malformed("a body has no function"))?;
-                    self.module.functions[function].body = Some(self.function_block(function)?.into());
+                    let function = *self
+                        .unread_bodies
+                        .get(bodies)
+                        .ok_or(Malformed("a body has no function"))?;
+                    self.module.functions[function].body =
+                        Some(self.function_block(function)?.into());
                     bodies += 1;
                 }
                 Entry::Block(id) => self.table(id)?,
@@ -67,7 +72,12 @@ impl Reader<'_> {
         }
     }
 
-    fn module_record(&mut self, code: u64, mut fields: Fields, later: &mut Vec<(Value, u64)>) -> Result<()> {
+    fn module_record(
+        &mut self,
+        code: u64,
+        mut fields: Fields,
+        later: &mut Vec<(Value, u64)>,
+    ) -> Result<()> {
         let value = match code {
             code::VERSION if fields.next()? == 1 => return Ok(()),
             code::VERSION => return Err(Malformed("its version is not that of LLVM 3.7")),
@@ -82,15 +92,20 @@ impl Reader<'_> {
                 let (pointer, target) = (self.type_id(fields.next()?)?, fields.next()?);
                 let symbol = self.symbol(pointer, fields.next()?, fields)?;
                 let alias = Value::Alias(self.module.aliases.next_id());
-                self.module.aliases.push(Alias { symbol, target: alias });
+                self.module.aliases.push(Alias {
+                    symbol,
+                    target: alias,
+                });
                 later.push((alias, target));
                 alias
             }
             _ => return Err(UnknownRecord("module", code)),
         };
         let module = &self.module;
-        limits::GLOBALS.check(module.globals.len() + module.functions.len() + module.aliases.len())?;
-        self.values.extend(module.global_type(value).map(|ty| (value, ty)));
+        limits::GLOBALS
+            .check(module.globals.len() + module.functions.len() + module.aliases.len())?;
+        self.values
+            .extend(module.global_type(value).map(|ty| (value, ty)));
         Ok(())
     }
 
@@ -104,7 +119,12 @@ impl Reader<'_> {
             _ => Linkage::from_code(linkage).ok_or(Malformed("a symbol has an unknown linkage"))?,
         };
         let details = self.module.numbers.add(details.0.iter().copied());
-        Ok(Symbol { name: Span::default(), pointer, linkage, details })
+        Ok(Symbol {
+            name: Span::default(),
+            pointer,
+            linkage,
+            details,
+        })
     }
 
     fn global(&mut self, mut fields: Fields, later: &mut Vec<(Value, u64)>) -> Result<Value> {
@@ -116,7 +136,12 @@ impl Reader<'_> {
         let pointer = self.module.types.intern(Type::Pointer { to: ty, space });
         let initializer = fields.next()?.checked_sub(1);
         let symbol = self.symbol(pointer, fields.next()?, fields)?;
-        let global = Global { symbol, ty, is_constant: bits & 1 != 0, initializer: None };
+        let global = Global {
+            symbol,
+            ty,
+            is_constant: bits & 1 != 0,
+            initializer: None,
+        };
         let global = Value::Global(self.module.globals.push(global));
         later.extend(initializer.map(|number| (global, number)));
         Ok(global)
@@ -125,11 +150,20 @@ impl Reader<'_> {
     fn function(&mut self, mut fields: Fields) -> Result<Value> {
         let given = self.type_id(fields.next()?)?;
         let ty = self.pointee(given).map_or(given, |(to, _)| to);
-        self.module.types.signature(ty).ok_or(Malformed("a function has another kind of type"))?;
-        let (convention, is_declaration, linkage) = (fields.next()?, fields.next()? != 0, fields.next()?);
+        self.module
+            .types
+            .signature(ty)
+            .ok_or(Malformed("a function has another kind of type"))?;
+        let (convention, is_declaration, linkage) =
+            (fields.next()?, fields.next()? != 0, fields.next()?);
         let attributes = self.attributes_id(fields.next()?)?;
-        if FUNCTION_VALUES.iter().any(|&at| fields.0.get(at).is_some_and(|&value| value != 0)) {
-            return Err(Malformed("a function has prefix data or a personality, which DXIL does not allow"));
+        if FUNCTION_VALUES
+            .iter()
+            .any(|&at| fields.0.get(at).is_some_and(|&value| value != 0))
+        {
+            return Err(Malformed(
+                "a function has prefix data or a personality, which DXIL does not allow",
+            ));
         }
         let pointer = self.module.types.intern(Type::Pointer { to: ty, space: 0 });
         let symbol = self.symbol(pointer, linkage, fields)?;

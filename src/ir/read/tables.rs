@@ -12,13 +12,19 @@ impl Reader<'_> {
         let mut name = Box::default();
         self.records(|reader, code, mut fields| {
             match code {
-                code::COUNT => reader.module.types.reserve(fields.next()?.min(256) as usize),
+                code::COUNT => reader
+                    .module
+                    .types
+                    .reserve(fields.next()?.min(256) as usize),
                 code::STRUCT_NAME => {
                     limits::NAME_BYTES.check(fields.0.len())?;
                     name = fields.bytes().collect();
                 }
                 _ => {
-                    let id = reader.module.types.push(type_record(code, fields, &mut name)?);
+                    let id = reader
+                        .module
+                        .types
+                        .push(type_record(code, fields, &mut name)?);
                     limits::TYPES.check(id.index() + 1)?;
                 }
             }
@@ -37,19 +43,24 @@ impl Reader<'_> {
             if fields.next()? != limits::GLOBALS.check(groups.len() + 1)? as u64 {
                 return Err(Malformed("attribute groups are out of order"));
             }
-            let mut group = AttributeGroup { slot: fields.small()?, attributes: Vec::new() };
+            let mut group = AttributeGroup {
+                slot: fields.small()?,
+                attributes: Vec::new(),
+            };
             while let Some(form) = fields.optional() {
                 group.attributes.push(match form {
                     attribute::FLAG => Attribute::Flag(fields.coded(AttributeKind::from_code)?),
                     attribute::NUMBER => {
                         Attribute::Number(fields.coded(AttributeKind::from_code)?, fields.next()?)
                     }
-                    attribute::KEY => {
-                        Attribute::Text { key: terminated(&mut fields)?, value: Box::default() }
-                    }
-                    attribute::KEY_VALUE => {
-                        Attribute::Text { key: terminated(&mut fields)?, value: terminated(&mut fields)? }
-                    }
+                    attribute::KEY => Attribute::Text {
+                        key: terminated(&mut fields)?,
+                        value: Box::default(),
+                    },
+                    attribute::KEY_VALUE => Attribute::Text {
+                        key: terminated(&mut fields)?,
+                        value: terminated(&mut fields)?,
+                    },
                     _ => return Err(Malformed("an attribute has an unknown form")),
                 });
                 limits::ATTRIBUTES.check(group.attributes.len())?;
@@ -69,17 +80,28 @@ impl Reader<'_> {
             let Attributes { groups, lists } = &mut reader.module.attributes;
             limits::PARAMETERS.check(fields.0.len())?;
             limits::GLOBALS.check(lists.len())?;
-            let list = fields.0.iter().map(|number| groups.checked_id(number.checked_sub(1)?));
-            lists.push(list.collect::<Option<_>>().ok_or(Malformed("an attribute group does not exist"))?);
+            let list = fields
+                .0
+                .iter()
+                .map(|number| groups.checked_id(number.checked_sub(1)?));
+            lists.push(
+                list.collect::<Option<_>>()
+                    .ok_or(Malformed("an attribute group does not exist"))?,
+            );
             Ok(())
         })
     }
 }
 
 fn terminated(fields: &mut Fields) -> Result<Box<[u8]>> {
-    let len =
-        fields.0.iter().position(|&field| field == 0).ok_or(Malformed("an attribute's text has no end"))?;
-    let text = Fields(&fields.0[..limits::NAME_BYTES.check(len)?]).bytes().collect();
+    let len = fields
+        .0
+        .iter()
+        .position(|&field| field == 0)
+        .ok_or(Malformed("an attribute's text has no end"))?;
+    let text = Fields(&fields.0[..limits::NAME_BYTES.check(len)?])
+        .bytes()
+        .collect();
     fields.0 = &fields.0[len + 1..];
     Ok(text)
 }
@@ -89,7 +111,11 @@ fn type_record(code: u64, mut fields: Fields, name: &mut Box<[u8]>) -> Result<Ty
     let id = |number: u64| -> Result<_> { Ok(TypeId::from_index(limits::TYPES.check(number)?)) };
     let ids = |fields: Fields| -> Result<Box<[_]>> {
         id(fields.0.iter().copied().max().unwrap_or(0))?;
-        Ok(fields.0.iter().map(|&number| TypeId::from_index(number as usize)).collect())
+        Ok(fields
+            .0
+            .iter()
+            .map(|&number| TypeId::from_index(number as usize))
+            .collect())
     };
     Ok(match code {
         code::VOID => Type::Void,
@@ -104,11 +130,23 @@ fn type_record(code: u64, mut fields: Fields, name: &mut Box<[u8]>) -> Result<Ty
         },
         code::POINTER => Type::Pointer {
             to: id(fields.next()?)?,
-            space: if fields.is_empty() { 0 } else { fields.small()? },
+            space: if fields.is_empty() {
+                0
+            } else {
+                fields.small()?
+            },
         },
-        code::ARRAY => Type::Array { len: fields.next()?, of: id(fields.next()?)? },
-        code::VECTOR => Type::Vector { len: fields.small()?, of: id(fields.next()?)? },
-        code::OPAQUE => Type::Opaque { name: mem::take(name) },
+        code::ARRAY => Type::Array {
+            len: fields.next()?,
+            of: id(fields.next()?)?,
+        },
+        code::VECTOR => Type::Vector {
+            len: fields.small()?,
+            of: id(fields.next()?)?,
+        },
+        code::OPAQUE => Type::Opaque {
+            name: mem::take(name),
+        },
         code::STRUCT | code::NAMED_STRUCT => Type::Struct {
             name: (code == code::NAMED_STRUCT).then(|| mem::take(name)),
             packed: fields.next()? != 0,
@@ -117,7 +155,11 @@ fn type_record(code: u64, mut fields: Fields, name: &mut Box<[u8]>) -> Result<Ty
         code::FUNCTION => {
             let (variadic, returns) = (fields.next()? != 0, id(fields.next()?)?);
             limits::PARAMETERS.check(fields.0.len())?;
-            Type::Function { returns, params: ids(fields)?, variadic }
+            Type::Function {
+                returns,
+                params: ids(fields)?,
+                variadic,
+            }
         }
         _ => return Err(UnknownRecord("type", code)),
     })
@@ -131,8 +173,11 @@ fn check_types(types: &Arena<TypeId, Type>) -> Result<()> {
         let (mut depth, mut size) = (1, 1);
         for part in ty.parts() {
             let named = || types.get(part).and_then(Type::name).map(|_| (1, 1));
-            let part =
-                measures.get(part).copied().or_else(named).ok_or(Malformed("a type does not exist"))?;
+            let part = measures
+                .get(part)
+                .copied()
+                .or_else(named)
+                .ok_or(Malformed("a type does not exist"))?;
             if ty.name().is_none() {
                 depth = limits::NESTING.check(depth.max(part.0 + 1))?;
                 size = limits::SPELLED_TYPE.check(size + part.1)?;

@@ -12,18 +12,28 @@ impl Writer<'_> {
         let mut abbreviations = self.shared.constants.to_vec();
         if of_module {
             let shapes = [
-                [Literal(code::AGGREGATE), Array, Fixed(width(self.numbering.count.into()))],
+                [
+                    Literal(code::AGGREGATE),
+                    Array,
+                    Fixed(width(self.numbering.count.into())),
+                ],
                 [Literal(code::STRING), Array, Fixed(8)],
                 [Literal(code::C_STRING), Array, Fixed(7)],
                 [Literal(code::C_STRING), Array, Char6],
             ];
-            abbreviations.extend(shapes.map(|shape| self.stream.define(&shape)).into_iter().rev());
+            abbreviations.extend(
+                shapes
+                    .map(|shape| self.stream.define(&shape))
+                    .into_iter()
+                    .rev(),
+            );
         }
         let mut current = None;
         for &id in constants {
             let constant = self.module.constants[id];
             if current.replace(constant.ty) != Some(constant.ty) {
-                self.stream.first_fitting(&abbreviations, code::SET_TYPE, &[number(constant.ty)]);
+                self.stream
+                    .first_fitting(&abbreviations, code::SET_TYPE, &[number(constant.ty)]);
             }
             let (code, fields) = self.constant(constant);
             self.stream.first_fitting(&abbreviations, code, &fields);
@@ -40,7 +50,10 @@ impl Writer<'_> {
             ConstantKind::Float(bits) => (code::FLOAT, vec![bits]),
             ConstantKind::Aggregate(members) => (
                 code::AGGREGATE,
-                module.values[members].iter().map(|&member| self.numbering.of(member)).collect(),
+                module.values[members]
+                    .iter()
+                    .map(|&member| self.numbering.of(member))
+                    .collect(),
             ),
             ConstantKind::Data(form, elements) => {
                 let code = match form {
@@ -50,7 +63,9 @@ impl Writer<'_> {
                 };
                 (code, module.numbers[elements].to_vec())
             }
-            ConstantKind::Expr(op, operands) => self.expression(op, constant.ty, &module.values[operands]),
+            ConstantKind::Expr(op, operands) => {
+                self.expression(op, constant.ty, &module.values[operands])
+            }
         }
     }
 
@@ -61,19 +76,38 @@ impl Writer<'_> {
             Op::Gep { source, inbounds } => {
                 let typed = (0..operands.len()).flat_map(|at| [ty(at), value(at)]);
                 (
-                    if inbounds { code::INBOUNDS_GEP } else { code::GEP },
+                    if inbounds {
+                        code::INBOUNDS_GEP
+                    } else {
+                        code::GEP
+                    },
                     [number(source)].into_iter().chain(typed).collect(),
                 )
             }
             Op::Cast(op) => (code::CAST, vec![op.code(), ty(0), value(0)]),
             Op::Binary(op, Flags(0)) => (code::BINARY, vec![op.code(), value(0), value(1)]),
-            Op::Binary(op, flags) => (code::BINARY, vec![op.code(), value(0), value(1), flags.0.into()]),
-            Op::Compare(predicate, _) => (code::COMPARE, vec![ty(0), value(0), value(1), predicate.code()]),
+            Op::Binary(op, flags) => (
+                code::BINARY,
+                vec![op.code(), value(0), value(1), flags.0.into()],
+            ),
+            Op::Compare(predicate, _) => (
+                code::COMPARE,
+                vec![ty(0), value(0), value(1), predicate.code()],
+            ),
             Op::Select => (code::SELECT, vec![value(0), value(1), value(2)]),
-            Op::ExtractElement => (code::EXTRACT_ELEMENT, vec![ty(0), value(0), ty(1), value(1)]),
-            Op::InsertElement => (code::INSERT_ELEMENT, vec![value(0), value(1), ty(2), value(2)]),
+            Op::ExtractElement => (
+                code::EXTRACT_ELEMENT,
+                vec![ty(0), value(0), ty(1), value(1)],
+            ),
+            Op::InsertElement => (
+                code::INSERT_ELEMENT,
+                vec![value(0), value(1), ty(2), value(2)],
+            ),
             _ if ty(0) == number(result) => (code::SHUFFLE, vec![value(0), value(1), value(2)]),
-            _ => (code::RESIZING_SHUFFLE, vec![ty(0), value(0), value(1), value(2)]),
+            _ => (
+                code::RESIZING_SHUFFLE,
+                vec![ty(0), value(0), value(1), value(2)],
+            ),
         }
     }
 }

@@ -1,6 +1,8 @@
 //! A function block.
 
-use super::codes::{ALLOCA_EXPLICIT_TYPE, CALL_EXPLICIT_TYPE, encode_signed, inst as code, metadata};
+use super::codes::{
+    ALLOCA_EXPLICIT_TYPE, CALL_EXPLICIT_TYPE, encode_signed, inst as code, metadata,
+};
 use super::*;
 
 impl Writer<'_> {
@@ -8,37 +10,61 @@ impl Writer<'_> {
         let module = self.module;
         let locals = self.numbering.enter(body);
         self.stream.enter(block::FUNCTION, 4);
-        self.stream.record(code::BLOCK_COUNT, &[body.layout.len() as u64]);
+        self.stream
+            .record(code::BLOCK_COUNT, &[body.layout.len() as u64]);
         self.constants(&locals.constants, false);
         if !locals.wrapped.is_empty() {
             self.stream.enter(block::METADATA, 3);
             for &value in &locals.wrapped {
                 let ty = module.type_of(body, value).map_or(0, number);
-                self.stream.record(metadata::VALUE, &[ty, self.numbering.of(value)]);
+                self.stream
+                    .record(metadata::VALUE, &[ty, self.numbering.of(value)]);
             }
             self.stream.exit();
         }
 
         let numbering = &self.numbering;
-        let mut record =
-            Record { module, body, numbering, own: locals.first_inst, fields: Vec::new(), has_type: false };
+        let mut record = Record {
+            module,
+            body,
+            numbering,
+            own: locals.first_inst,
+            fields: Vec::new(),
+            has_type: false,
+        };
         let mut last_location = None;
         for inst in body.code() {
             let code = record.encode(inst);
             // A forward reference shifts the fields, which only an array allows.
-            let abbreviations =
-                if record.has_type && code != code::GEP { &[] } else { &self.shared.insts[..] };
-            self.stream.first_fitting(abbreviations, code, &record.fields);
+            let abbreviations = if record.has_type && code != code::GEP {
+                &[]
+            } else {
+                &self.shared.insts[..]
+            };
+            self.stream
+                .first_fitting(abbreviations, code, &record.fields);
             record.own += u32::from(!module.types.is_void(body.insts[inst].ty));
 
-            let Some(location) = body.location(inst) else { continue };
+            let Some(location) = body.location(inst) else {
+                continue;
+            };
             if last_location.replace(location) == Some(location) {
                 self.stream.record(code::LOCATION_AGAIN, &[]);
             } else {
-                let Location { line, column, scope, inlined_at } = location;
+                let Location {
+                    line,
+                    column,
+                    scope,
+                    inlined_at,
+                } = location;
                 self.stream.record(
                     code::LOCATION,
-                    &[line.into(), column.into(), number_or_zero(scope), number_or_zero(inlined_at)],
+                    &[
+                        line.into(),
+                        column.into(),
+                        number_or_zero(scope),
+                        number_or_zero(inlined_at),
+                    ],
                 );
             }
         }
@@ -54,13 +80,19 @@ impl Writer<'_> {
             return;
         }
         self.stream.enter(block::ATTACHMENTS, 3);
-        let insts = (0..).zip(body.code()).map(|(position, inst)| (Some(position), Some(inst)));
+        let insts = (0..)
+            .zip(body.code())
+            .map(|(position, inst)| (Some(position), Some(inst)));
         for (position, inst) in [(None, None)].into_iter().chain(insts) {
             let attached = body.attachments_of(inst);
             if !attached.is_empty() {
-                let pairs = attached.iter().flat_map(|attachment| [attachment.kind, number(attachment.node)]);
-                self.stream
-                    .record(metadata::ATTACHMENT, &position.into_iter().chain(pairs).collect::<Vec<_>>());
+                let pairs = attached
+                    .iter()
+                    .flat_map(|attachment| [attachment.kind, number(attachment.node)]);
+                self.stream.record(
+                    metadata::ATTACHMENT,
+                    &position.into_iter().chain(pairs).collect::<Vec<_>>(),
+                );
             }
         }
         self.stream.exit();
@@ -91,7 +123,10 @@ impl Record<'_> {
     }
 
     fn relative(&mut self, value: Value) -> &mut Self {
-        self.put([self.own.wrapping_sub(self.numbering.of(value) as u32).into()])
+        self.put([self
+            .own
+            .wrapping_sub(self.numbering.of(value) as u32)
+            .into()])
     }
 
     fn type_of(&mut self, value: Value) -> &mut Self {
@@ -119,7 +154,11 @@ impl Record<'_> {
 
     fn access(&mut self, access: Access, plain: u64, atomic: u64) -> u64 {
         self.put([access.align.into(), access.volatile.into()]);
-        if access.ordering == Ordering::NotAtomic { plain } else { self.atomic(access).end(atomic) }
+        if access.ordering == Ordering::NotAtomic {
+            plain
+        } else {
+            self.atomic(access).end(atomic)
+        }
     }
 
     fn end(&self, code: u64) -> u64 {
@@ -134,28 +173,54 @@ impl Record<'_> {
         let all = self.body.operands(inst);
         let (first, rest) = all.split_at(all.len().min(1));
         match op {
-            Op::Binary(op, flags) => {
-                self.typed(first).relative(all[1]).put([op.code()]).flags(flags).end(code::BINARY)
-            }
-            Op::Compare(op, flags) => {
-                self.typed(first).relative(all[1]).put([op.code()]).flags(flags).end(code::COMPARE)
-            }
-            Op::Cast(op) => self.typed(first).put([number(ty), op.code()]).end(code::CAST),
-            Op::Select => self.typed(&all[1..2]).relative(all[2]).typed(first).end(code::SELECT),
-            Op::Gep { source, inbounds } => {
-                self.put([inbounds.into(), number(source)]).typed(all).end(code::GEP)
-            }
+            Op::Binary(op, flags) => self
+                .typed(first)
+                .relative(all[1])
+                .put([op.code()])
+                .flags(flags)
+                .end(code::BINARY),
+            Op::Compare(op, flags) => self
+                .typed(first)
+                .relative(all[1])
+                .put([op.code()])
+                .flags(flags)
+                .end(code::COMPARE),
+            Op::Cast(op) => self
+                .typed(first)
+                .put([number(ty), op.code()])
+                .end(code::CAST),
+            Op::Select => self
+                .typed(&all[1..2])
+                .relative(all[2])
+                .typed(first)
+                .end(code::SELECT),
+            Op::Gep { source, inbounds } => self
+                .put([inbounds.into(), number(source)])
+                .typed(all)
+                .end(code::GEP),
             Op::ExtractValue => self.typed(first).absolute(rest).end(code::EXTRACT_VALUE),
-            Op::InsertValue => self.typed(&all[..2]).absolute(&all[2..]).end(code::INSERT_VALUE),
+            Op::InsertValue => self
+                .typed(&all[..2])
+                .absolute(&all[2..])
+                .end(code::INSERT_VALUE),
             Op::ExtractElement => self.typed(all).end(code::EXTRACT_ELEMENT),
-            Op::InsertElement => {
-                self.typed(first).relative(all[1]).typed(&all[2..]).end(code::INSERT_ELEMENT)
-            }
-            Op::Shuffle => self.typed(first).relative(all[1]).typed(&all[2..]).end(code::SHUFFLE),
+            Op::InsertElement => self
+                .typed(first)
+                .relative(all[1])
+                .typed(&all[2..])
+                .end(code::INSERT_ELEMENT),
+            Op::Shuffle => self
+                .typed(first)
+                .relative(all[1])
+                .typed(&all[2..])
+                .end(code::SHUFFLE),
             Op::Phi => {
                 let (own, numbering) = (i64::from(self.own), self.numbering);
                 let pairs = self.body.incoming(inst).flat_map(|(value, block)| {
-                    [encode_signed(own - numbering.of(value) as i64), numbering.of(Value::Block(block))]
+                    [
+                        encode_signed(own - numbering.of(value) as i64),
+                        numbering.of(Value::Block(block)),
+                    ]
                 });
                 self.put([number(ty)]).put(pairs).end(code::PHI)
             }
@@ -166,17 +231,28 @@ impl Record<'_> {
                 .put([u64::from(align) | ALLOCA_EXPLICIT_TYPE])
                 .end(code::ALLOCA),
             Op::Load(access) => {
-                self.typed(all).put([number(ty)]).access(access, code::LOAD, code::ATOMIC_LOAD)
+                self.typed(all)
+                    .put([number(ty)])
+                    .access(access, code::LOAD, code::ATOMIC_LOAD)
             }
-            Op::Store(access) => self.typed(all).access(access, code::STORE, code::ATOMIC_STORE),
+            Op::Store(access) => self
+                .typed(all)
+                .access(access, code::STORE, code::ATOMIC_STORE),
             Op::AtomicRmw(op, access) => self
                 .typed(first)
                 .relative(all[1])
                 .put([op.code(), access.volatile.into()])
                 .atomic(access)
                 .end(code::ATOMIC_RMW),
-            Op::CmpXchg { access, failure, weak } => {
-                self.typed(&all[..2]).relative(all[2]).put([access.volatile.into()]).atomic(access);
+            Op::CmpXchg {
+                access,
+                failure,
+                weak,
+            } => {
+                self.typed(&all[..2])
+                    .relative(all[2])
+                    .put([access.volatile.into()])
+                    .atomic(access);
                 self.put([failure.code(), weak.into()]).end(code::CMPXCHG)
             }
             Op::Fence(access) => self.atomic(access).end(code::FENCE),
@@ -184,7 +260,11 @@ impl Record<'_> {
             Op::Ret => self.typed(all).end(code::RET),
             Op::Br if rest.is_empty() => self.absolute(first).end(code::BR),
             Op::Br => self.absolute(rest).relative(all[0]).end(code::BR),
-            Op::Switch => self.type_of(all[0]).relative(all[0]).absolute(rest).end(code::SWITCH),
+            Op::Switch => self
+                .type_of(all[0])
+                .relative(all[0])
+                .absolute(rest)
+                .end(code::SWITCH),
             Op::Unreachable => code::UNREACHABLE,
         }
     }
@@ -197,7 +277,11 @@ impl Record<'_> {
             number(ty),
         ]);
         self.relative(Value::Function(call.callee));
-        let fixed = self.module.types.signature(ty).map_or(0, |(_, params)| params.len());
+        let fixed = self
+            .module
+            .types
+            .signature(ty)
+            .map_or(0, |(_, params)| params.len());
         let (fixed, variadic) = arguments.split_at(fixed.min(arguments.len()));
         for &argument in fixed {
             self.relative(argument);

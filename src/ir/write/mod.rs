@@ -20,7 +20,13 @@ pub fn write(module: &Module) -> Vec<u8> {
     stream.record(code::VERSION, &[1]);
     let type_width = width(module.types.all().len() as u64);
     let shared = Shared::define(&mut stream, type_width);
-    let mut writer = Writer { module, stream, shared, type_width, numbering: Numbering::new(module) };
+    let mut writer = Writer {
+        module,
+        stream,
+        shared,
+        type_width,
+        numbering: Numbering::new(module),
+    };
     let constants = writer.numbering.add_module_constants();
     writer.attributes();
     writer.types();
@@ -28,7 +34,12 @@ pub fn write(module: &Module) -> Vec<u8> {
     writer.symbols();
     writer.constants(&constants, true);
     writer.metadata();
-    writer.names(module.symbol_order.iter().filter_map(|&value| Some((value, module.symbol(value)?.name))));
+    writer.names(
+        module
+            .symbol_order
+            .iter()
+            .filter_map(|&value| Some((value, module.symbol(value)?.name))),
+    );
     writer.use_lists(&module.use_lists);
     for (_, body) in module.bodies() {
         writer.function(body);
@@ -93,7 +104,11 @@ impl Shared {
         ]
         .map(|shape| stream.define_for(block::FUNCTION, shape));
         stream.exit();
-        Self { names: [value6, block6, ascii, any], constants: [set_type, int, cast], insts }
+        Self {
+            names: [value6, block6, ascii, any],
+            constants: [set_type, int, cast],
+            insts,
+        }
     }
 }
 
@@ -108,7 +123,8 @@ struct Writer<'a> {
 impl Writer<'_> {
     fn raw(&mut self, records: &[RawRecord]) {
         for record in records {
-            self.stream.record(record.code, &self.module.numbers[record.fields]);
+            self.stream
+                .record(record.code, &self.module.numbers[record.fields]);
         }
     }
 
@@ -122,19 +138,43 @@ impl Writer<'_> {
 
     fn symbols(&mut self) {
         let module = self.module;
-        let record = |first: &[u64], symbol: &Symbol| [first, &module.numbers[symbol.details]].concat();
+        let record =
+            |first: &[u64], symbol: &Symbol| [first, &module.numbers[symbol.details]].concat();
         let simple = self.global_abbreviation();
         for global in module.globals.values() {
-            let Global { symbol, ty, is_constant, initializer } = global;
-            let space =
-                if let Type::Pointer { space, .. } = module.types[symbol.pointer] { space } else { 0 };
+            let Global {
+                symbol,
+                ty,
+                is_constant,
+                initializer,
+            } = global;
+            let space = if let Type::Pointer { space, .. } = module.types[symbol.pointer] {
+                space
+            } else {
+                0
+            };
             let bits = u64::from(space) << 2 | GLOBAL_EXPLICIT_TYPE | u64::from(*is_constant);
             let initializer = initializer.map_or(0, |value| self.numbering.of(value) + 1);
-            let fields = record(&[number(*ty), bits, initializer, symbol.linkage.code()], symbol);
-            self.stream.first_fitting(simple.as_slice(), code::GLOBAL, &fields);
+            let fields = record(
+                &[number(*ty), bits, initializer, symbol.linkage.code()],
+                symbol,
+            );
+            self.stream
+                .first_fitting(simple.as_slice(), code::GLOBAL, &fields);
         }
-        for function in module.functions.values().filter(|function| !function.is_deleted) {
-            let Function { symbol, ty, convention, attributes, body, .. } = function;
+        for function in module
+            .functions
+            .values()
+            .filter(|function| !function.is_deleted)
+        {
+            let Function {
+                symbol,
+                ty,
+                convention,
+                attributes,
+                body,
+                ..
+            } = function;
             let first = [
                 number(*ty),
                 *convention,
@@ -145,20 +185,40 @@ impl Writer<'_> {
             self.stream.record(code::FUNCTION, &record(&first, symbol));
         }
         for Alias { symbol, target } in module.aliases.values() {
-            let first = [number(symbol.pointer), self.numbering.of(*target), symbol.linkage.code()];
+            let first = [
+                number(symbol.pointer),
+                self.numbering.of(*target),
+                symbol.linkage.code(),
+            ];
             self.stream.record(code::ALIAS, &record(&first, symbol));
         }
     }
 
     fn global_abbreviation(&mut self) -> Option<AbbreviationId> {
         let module = self.module;
-        let largest_type = module.globals.values().map(|global| number(global.ty)).max()?;
+        let largest_type = module
+            .globals
+            .values()
+            .map(|global| number(global.ty))
+            .max()?;
         let symbols = module.globals.values().map(|global| &global.symbol);
         let symbols = symbols.chain(module.functions.values().map(|function| &function.symbol));
-        let align =
-            symbols.filter_map(|symbol| module.numbers[symbol.details].first().copied()).max().unwrap_or(0);
-        let sections = module.header.iter().filter(|record| record.code == code::SECTION_NAME).count() as u64;
-        let optional = |largest: u64| if largest == 0 { Literal(0) } else { Fixed(width(largest).min(32)) };
+        let align = symbols
+            .filter_map(|symbol| module.numbers[symbol.details].first().copied())
+            .max()
+            .unwrap_or(0);
+        let sections = module
+            .header
+            .iter()
+            .filter(|record| record.code == code::SECTION_NAME)
+            .count() as u64;
+        let optional = |largest: u64| {
+            if largest == 0 {
+                Literal(0)
+            } else {
+                Fixed(width(largest).min(32))
+            }
+        };
         let shape = [
             Literal(code::GLOBAL),
             Fixed(width(largest_type)),
@@ -179,8 +239,15 @@ impl Writer<'_> {
         }
         self.stream.enter(block::SYMBOLS, 4);
         for (value, number, name) in names {
-            let fields: Vec<_> = [number].into_iter().chain(widen(&self.module.text[name])).collect();
-            let code = if value.block().is_some() { symbol::BLOCK } else { symbol::VALUE };
+            let fields: Vec<_> = [number]
+                .into_iter()
+                .chain(widen(&self.module.text[name]))
+                .collect();
+            let code = if value.block().is_some() {
+                symbol::BLOCK
+            } else {
+                symbol::VALUE
+            };
             self.stream.first_fitting(&self.shared.names, code, &fields);
         }
         self.stream.exit();

@@ -31,8 +31,10 @@ fn take(counter: &mut u32) -> u32 {
 impl<'a> Numbering<'a> {
     pub fn new(module: &'a Module) -> Self {
         let mut count = module.globals.len() as u32;
-        let functions =
-            module.functions.values().map(|function| (!function.is_deleted).then(|| take(&mut count)));
+        let functions = module
+            .functions
+            .values()
+            .map(|function| (!function.is_deleted).then(|| take(&mut count)));
         Self {
             module,
             functions: functions.collect(),
@@ -70,13 +72,24 @@ impl<'a> Numbering<'a> {
 
     pub fn add_module_constants(&mut self) -> Vec<ConstantId> {
         let module = self.module;
-        let in_metadata = module.metadata.nodes.ids().filter_map(|node| module.metadata_value(Some(node)));
-        let initializers = module.globals.values().filter_map(|global| global.initializer);
+        let in_metadata = module
+            .metadata
+            .nodes
+            .ids()
+            .filter_map(|node| module.metadata_value(Some(node)));
+        let initializers = module
+            .globals
+            .values()
+            .filter_map(|global| global.initializer);
         self.add_constants(&module.constant_order, in_metadata.chain(initializers))
     }
 
     /// Numbers the constants that were read, in their order, and then any that an edit has added.
-    fn add_constants(&mut self, order: &[ConstantId], used: impl Iterator<Item = Value>) -> Vec<ConstantId> {
+    fn add_constants(
+        &mut self,
+        order: &[ConstantId],
+        used: impl Iterator<Item = Value>,
+    ) -> Vec<ConstantId> {
         let mut added = Vec::new();
         for value in order.iter().map(|&id| Value::Constant(id)).chain(used) {
             self.add_constant(value, &mut added);
@@ -104,11 +117,16 @@ impl<'a> Numbering<'a> {
         self.first_arg = self.count;
         self.count += body.args.len() as u32;
         let operands = || body.code().flat_map(|inst| body.operands(inst)).copied();
-        let constants =
-            self.add_constants(&body.constant_order, operands().chain(body.wrapped.values().copied()));
+        let constants = self.add_constants(
+            &body.constant_order,
+            operands().chain(body.wrapped.values().copied()),
+        );
         let first_inst = self.count;
         self.insts = Arena::filled(body.insts.len(), None);
-        for inst in body.code().filter(|&inst| !self.module.types.is_void(body.insts[inst].ty)) {
+        for inst in body
+            .code()
+            .filter(|&inst| !self.module.types.is_void(body.insts[inst].ty))
+        {
             self.insts[inst] = Some(take(&mut self.count));
         }
         self.blocks = Arena::filled(body.blocks.len(), None);
@@ -118,8 +136,15 @@ impl<'a> Numbering<'a> {
         let mut next = self.module.metadata.nodes.len() as u32;
         let kept = |&value: &Value| self.get(value).map(|_| value);
         let wrapped: Vec<_> = body.wrapped.values().map(kept).collect();
-        self.wrapped = wrapped.iter().map(|value| value.map(|_| take(&mut next))).collect();
-        Locals { constants, wrapped: wrapped.into_iter().flatten().collect(), first_inst }
+        self.wrapped = wrapped
+            .iter()
+            .map(|value| value.map(|_| take(&mut next)))
+            .collect();
+        Locals {
+            constants,
+            wrapped: wrapped.into_iter().flatten().collect(),
+            first_inst,
+        }
     }
 
     pub fn leave(&mut self, locals: &Locals) {

@@ -15,9 +15,15 @@ impl Writer<'_> {
             for attribute in &group.attributes {
                 match attribute {
                     Attribute::Flag(kind) => fields.extend([attribute::FLAG, kind.code()]),
-                    Attribute::Number(kind, value) => fields.extend([attribute::NUMBER, kind.code(), *value]),
+                    Attribute::Number(kind, value) => {
+                        fields.extend([attribute::NUMBER, kind.code(), *value])
+                    }
                     Attribute::Text { key, value } => {
-                        fields.push(if value.is_empty() { attribute::KEY } else { attribute::KEY_VALUE });
+                        fields.push(if value.is_empty() {
+                            attribute::KEY
+                        } else {
+                            attribute::KEY_VALUE
+                        });
                         fields.extend(widen(key).chain([0]));
                         fields.extend(widen(value).chain((!value.is_empty()).then_some(0)));
                     }
@@ -46,7 +52,8 @@ impl Writer<'_> {
             &[Literal(code::ARRAY), Vbr(8), ty],
         ];
         let abbreviations = shapes.map(|shape| self.stream.define(shape));
-        self.stream.record(code::COUNT, &[self.module.types.all().len() as u64]);
+        self.stream
+            .record(code::COUNT, &[self.module.types.all().len() as u64]);
         for ty in self.module.types.all().values() {
             if let Some(name) = ty.name().filter(|name| !name.is_empty()) {
                 self.stream.first_fitting(
@@ -66,13 +73,23 @@ impl Writer<'_> {
                 Type::Pointer { .. } => (code::POINTER, None),
                 Type::Array { len, .. } => (code::ARRAY, Some(len)),
                 Type::Vector { len, .. } => (code::VECTOR, Some(len.into())),
-                Type::Struct { name: None, packed, .. } => (code::STRUCT, Some(packed.into())),
+                Type::Struct {
+                    name: None, packed, ..
+                } => (code::STRUCT, Some(packed.into())),
                 Type::Struct { packed, .. } => (code::NAMED_STRUCT, Some(packed.into())),
                 Type::Opaque { .. } => (code::OPAQUE, Some(0)),
                 Type::Function { variadic, .. } => (code::FUNCTION, Some(variadic.into())),
             };
-            let last = if let Type::Pointer { space, .. } = *ty { Some(space.into()) } else { None };
-            let fields: Vec<u64> = first.into_iter().chain(ty.parts().map(number)).chain(last).collect();
+            let last = if let Type::Pointer { space, .. } = *ty {
+                Some(space.into())
+            } else {
+                None
+            };
+            let fields: Vec<u64> = first
+                .into_iter()
+                .chain(ty.parts().map(number))
+                .chain(last)
+                .collect();
             self.stream.first_fitting(&abbreviations, code, &fields);
         }
         self.stream.exit();

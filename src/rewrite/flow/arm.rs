@@ -32,9 +32,16 @@ pub fn widen(builder: &mut Builder, arms: &[Arm], has_vote_op: bool) {
         conditions.insert(arm.first, wanted);
         let vote = builder.vote(wanted, has_vote_op);
         let test = arm.rewire(builder, wanted, vote);
-        added.entry(arm.leavers.iter().copied().max()).or_default().insert(0, test);
+        added
+            .entry(arm.leavers.iter().copied().max())
+            .or_default()
+            .insert(0, test);
     }
-    let with_tests = |&block| [block].into_iter().chain(added.remove(&Some(block)).unwrap_or_default());
+    let with_tests = |&block| {
+        [block]
+            .into_iter()
+            .chain(added.remove(&Some(block)).unwrap_or_default())
+    };
     builder.body.layout = builder.body.layout.iter().flat_map(with_tests).collect();
 }
 
@@ -50,22 +57,38 @@ fn rename(operands: &mut [Value], old: BlockId, new: BlockId) {
 }
 
 fn phi_operands(edges: impl IntoIterator<Item = (Value, BlockId)>) -> Vec<Value> {
-    edges.into_iter().flat_map(|(value, from)| [value, Value::Block(from)]).collect()
+    edges
+        .into_iter()
+        .flat_map(|(value, from)| [value, Value::Block(from)])
+        .collect()
 }
 
 impl Arm {
     /// Whether a lane at the branch takes this arm.
     fn condition(&self, builder: &mut Builder) -> Value {
         let branch = builder.body.terminator(self.anchor);
-        let (operands, first) = (builder.body.operands(branch).to_vec(), Value::Block(self.first));
+        let (operands, first) = (
+            builder.body.operands(branch).to_vec(),
+            Value::Block(self.first),
+        );
         let (is_otherwise, matches) = match (builder.body.insts[branch].op, &operands[..]) {
             (Op::Switch, &[value, default, ref cases @ ..]) => {
                 let (boolean, is_default) = (builder.int_type(1), default == first);
-                let cases = cases.as_chunks().0.iter().filter(|[_, to]| (*to == first) != is_default);
+                let cases = cases
+                    .as_chunks()
+                    .0
+                    .iter()
+                    .filter(|[_, to]| (*to == first) != is_default);
                 let equals = Op::Compare(Predicate::Eq, Flags(0));
-                let tests: Vec<_> =
-                    cases.map(|&[case, _]| builder.inst(equals, boolean, &[value, case])).collect();
-                (is_default, tests.into_iter().reduce(|a, b| logic(builder, BinaryOp::Or, a, b)))
+                let tests: Vec<_> = cases
+                    .map(|&[case, _]| builder.inst(equals, boolean, &[value, case]))
+                    .collect();
+                (
+                    is_default,
+                    tests
+                        .into_iter()
+                        .reduce(|a, b| logic(builder, BinaryOp::Or, a, b)),
+                )
             }
             (_, &[condition, yes, _]) => (yes != first, Some(condition)),
             _ => (true, None),
@@ -80,7 +103,10 @@ impl Arm {
     /// Returns the new block behind the arm.
     fn rewire(&self, builder: &mut Builder, wanted: Value, vote: Value) -> BlockId {
         let body = &mut *builder.body;
-        let (branch, test) = (body.terminator(self.anchor), body.blocks.push(Block::default()));
+        let (branch, test) = (
+            body.terminator(self.anchor),
+            body.blocks.push(Block::default()),
+        );
         let exit = self
             .leavers
             .iter()
@@ -88,8 +114,10 @@ impl Arm {
             .find(|to| !self.blocks.contains(to));
         let end = exit.unwrap_or(self.first);
         let (mut op, mut operands) = (body.insts[branch].op, body.operands(branch).to_vec());
-        let others: FxHashSet<_> =
-            body.successors(self.anchor).filter(|&to| to != self.first && to != end).collect();
+        let others: FxHashSet<_> = body
+            .successors(self.anchor)
+            .filter(|&to| to != self.first && to != end)
+            .collect();
         rename(&mut operands, self.first, end);
         if others.is_empty() {
             (op, operands) = (Op::Br, vec![Value::Block(end)]);
@@ -97,44 +125,77 @@ impl Arm {
 
         let insts = &mut body.blocks[self.anchor].insts;
         insts.splice(insts.len() - 1..insts.len() - 1, builder.made.drain(..));
-        body.redefine(branch, Op::Br, &[vote, Value::Block(self.first), Value::Block(test)]);
+        body.redefine(
+            branch,
+            Op::Br,
+            &[vote, Value::Block(self.first), Value::Block(test)],
+        );
         for &leaver in &self.leavers {
             rename(body.operands_mut(body.terminator(leaver)), end, test);
         }
-        for phi in others.into_iter().flat_map(|other| body.phis(other)).collect::<Vec<_>>() {
+        for phi in others
+            .into_iter()
+            .flat_map(|other| body.phis(other))
+            .collect::<Vec<_>>()
+        {
             rename(body.operands_mut(phi), self.anchor, test);
         }
         // A switch can have had several edges to the arm.
         for phi in body.phis(self.first).collect::<Vec<_>>() {
             let entry = body.incoming(phi).find(|&(_, from)| from == self.anchor);
-            let edges = entry.into_iter().chain(body.incoming(phi).filter(|&(_, from)| from != self.anchor));
+            let edges = entry
+                .into_iter()
+                .chain(body.incoming(phi).filter(|&(_, from)| from != self.anchor));
             body.redefine(phi, Op::Phi, &phi_operands(edges));
         }
-        let edges = operands.iter().filter(|&&operand| operand == Value::Block(end)).count();
+        let edges = operands
+            .iter()
+            .filter(|&&operand| operand == Value::Block(end))
+            .count();
         for phi in body.phis(end).collect::<Vec<_>>() {
             self.carry(builder, phi, wanted, std::iter::repeat_n(test, edges));
         }
 
         builder.inst(op, builder.body.insts[branch].ty, &operands);
-        builder.made.sort_by_key(|&inst| builder.body.insts[inst].op != Op::Phi);
-        builder.made.iter().for_each(|&inst| builder.body.insts[inst].block = test);
+        builder
+            .made
+            .sort_by_key(|&inst| builder.body.insts[inst].op != Op::Phi);
+        builder
+            .made
+            .iter()
+            .for_each(|&inst| builder.body.insts[inst].block = test);
         builder.body.blocks[test].insts = std::mem::take(&mut builder.made);
         test
     }
 
     /// Brings the arm's result to `phi` along the new `edges`.
-    fn carry(&self, builder: &mut Builder, phi: InstId, wanted: Value, edges: impl Iterator<Item = BlockId>) {
-        let (mut inside, outside): (Vec<_>, Vec<_>) =
-            builder.body.incoming(phi).partition(|(_, from)| self.blocks.contains(from));
-        let (direct, outside): (Vec<_>, Vec<_>) =
-            outside.into_iter().partition(|&(_, from)| from == self.anchor);
+    fn carry(
+        &self,
+        builder: &mut Builder,
+        phi: InstId,
+        wanted: Value,
+        edges: impl Iterator<Item = BlockId>,
+    ) {
+        let (mut inside, outside): (Vec<_>, Vec<_>) = builder
+            .body
+            .incoming(phi)
+            .partition(|(_, from)| self.blocks.contains(from));
+        let (direct, outside): (Vec<_>, Vec<_>) = outside
+            .into_iter()
+            .partition(|&(_, from)| from == self.anchor);
         let ty = builder.body.insts[phi].ty;
         let is_from_outside = |value: Value| {
-            value.inst().is_none_or(|inst| !self.blocks.contains(&builder.body.insts[inst].block))
+            value
+                .inst()
+                .is_none_or(|inst| !self.blocks.contains(&builder.body.insts[inst].block))
         };
         let mut result = match inside[..] {
             // A value that only passes through the arm stays as uniform as it was.
-            [(value, _), ..] if is_from_outside(value) && inside.iter().all(|edge| edge.0 == value) => value,
+            [(value, _), ..]
+                if is_from_outside(value) && inside.iter().all(|edge| edge.0 == value) =>
+            {
+                value
+            }
             _ => {
                 inside.push((builder.constant(ty, ConstantKind::Null), self.anchor));
                 builder.inst(Op::Phi, ty, &phi_operands(inside))

@@ -7,7 +7,10 @@ use crate::ir::{BinaryOp, BlockId, Flags, InstId, Op, Predicate, Value};
 
 impl Planner<'_> {
     fn always(&mut self, fit: Fit) -> Answer {
-        Answer { term: self.term(Term::True), fit }
+        Answer {
+            term: self.term(Term::True),
+            fit,
+        }
     }
 
     fn combine(&mut self, op: BinaryOp, a: Answer, b: Answer) -> Answer {
@@ -15,9 +18,15 @@ impl Planner<'_> {
             (Term::True, _, BinaryOp::And) | (_, Term::True, BinaryOp::Or) => b.term,
             (Term::True, ..) | (_, Term::True, _) => a.term,
             _ if a.term == b.term => a.term,
-            _ => self.term(Term::New(Op::Binary(op, Flags(0)), smallvec![a.term, b.term])),
+            _ => self.term(Term::New(
+                Op::Binary(op, Flags(0)),
+                smallvec![a.term, b.term],
+            )),
         };
-        Answer { term, fit: a.fit.max(b.fit) }
+        Answer {
+            term,
+            fit: a.fit.max(b.fit),
+        }
     }
 
     fn fold(&mut self, op: BinaryOp, answers: Vec<Answer>) -> Answer {
@@ -26,7 +35,12 @@ impl Planner<'_> {
     }
 
     /// Whether a lane at `top`, which dominates `block`, gets there.
-    pub fn reached(&mut self, block: BlockId, top: BlockId, knowledge: Knowledge) -> Attempt<Answer> {
+    pub fn reached(
+        &mut self,
+        block: BlockId,
+        top: BlockId,
+        knowledge: Knowledge,
+    ) -> Attempt<Answer> {
         if block == top {
             Ok(self.always(Fit::Exact))
         } else {
@@ -34,7 +48,12 @@ impl Planner<'_> {
         }
     }
 
-    pub(super) fn reaches(&mut self, block: BlockId, top: BlockId, knowledge: Knowledge) -> Attempt<Answer> {
+    pub(super) fn reaches(
+        &mut self,
+        block: BlockId,
+        top: BlockId,
+        knowledge: Knowledge,
+    ) -> Attempt<Answer> {
         let facts = self.survey.facts;
         let parent = facts.cfg.dominators.parent(block);
         if parent != top {
@@ -46,7 +65,10 @@ impl Planner<'_> {
         if facts.convergence.always_reaches(top, block) {
             return Ok(self.always(Fit::Exact));
         }
-        let entries = facts.cfg.predecessors(block).filter(|&from| !facts.cfg.goes_back(from, block));
+        let entries = facts
+            .cfg
+            .predecessors(block)
+            .filter(|&from| !facts.cfg.goes_back(from, block));
         let edges = all(entries.map(|from| self.arrives(from, block, top, knowledge)))?;
         Ok(self.fold(BinaryOp::Or, edges))
     }
@@ -59,14 +81,21 @@ impl Planner<'_> {
         top: BlockId,
         knowledge: Knowledge,
     ) -> Attempt<Answer> {
-        let halves = all([self.reached(from, top, knowledge), self.takes(from, to, knowledge)].into_iter())?;
+        let halves = all([
+            self.reached(from, top, knowledge),
+            self.takes(from, to, knowledge),
+        ]
+        .into_iter())?;
         Ok(self.fold(BinaryOp::And, halves))
     }
 
     fn takes(&mut self, from: BlockId, to: BlockId, knowledge: Knowledge) -> Attempt<Answer> {
         let (body, cfg) = (self.code.body, &self.survey.facts.cfg);
         let branch = body.terminator(from);
-        let Some(condition) = body.condition(from).filter(|_| cfg.successors(from).nth(1).is_some()) else {
+        let Some(condition) = body
+            .condition(from)
+            .filter(|_| cfg.successors(from).nth(1).is_some())
+        else {
             return Ok(self.always(Fit::Exact));
         };
         let operands = body.operands(branch);
@@ -78,24 +107,43 @@ impl Planner<'_> {
             Ok(known) => known,
             Err(fit) => return Ok(self.always(fit)),
         };
-        let cases =
-            operands[2..].as_chunks().0.iter().filter_map(|&[case, target]| Some((case, target.block()?)));
-        if self.cases.insert((from, body.layout[0]), Vec::new()).is_none() {
-            cases.clone().for_each(|(case, target)| self.cases.entry((from, target)).or_default().push(case));
+        let cases = operands[2..]
+            .as_chunks()
+            .0
+            .iter()
+            .filter_map(|&[case, target]| Some((case, target.block()?)));
+        if self
+            .cases
+            .insert((from, body.layout[0]), Vec::new())
+            .is_none()
+        {
+            cases.clone().for_each(|(case, target)| {
+                self.cases.entry((from, target)).or_default().push(case)
+            });
         }
         // The first successor of a switch is its default.
         let (predicate, joint, cases) = match is_first {
             true => (
                 Predicate::Ne,
                 BinaryOp::And,
-                cases.filter(|&(_, target)| target != to).map(|(case, _)| case).collect(),
+                cases
+                    .filter(|&(_, target)| target != to)
+                    .map(|(case, _)| case)
+                    .collect(),
             ),
-            false => (Predicate::Eq, BinaryOp::Or, self.cases.get(&(from, to)).cloned().unwrap_or_default()),
+            false => (
+                Predicate::Eq,
+                BinaryOp::Or,
+                self.cases.get(&(from, to)).cloned().unwrap_or_default(),
+            ),
         };
         let mut compare = |case| {
             let case = self.term(Term::Old(case));
             Answer {
-                term: self.term(Term::New(Op::Compare(predicate, Flags(0)), smallvec![value, case])),
+                term: self.term(Term::New(
+                    Op::Compare(predicate, Flags(0)),
+                    smallvec![value, case],
+                )),
                 fit,
             }
         };
@@ -117,8 +165,16 @@ impl Planner<'_> {
         let term = settled(self.value(value))?
             .ok()
             .filter(|&term| knowledge == Knowledge::All || !self.marks[term].is_widened);
-        let fit = if self.survey.is_undefined_on_helpers(value, branch) { Fit::Loose } else { Fit::Exact };
-        Ok(term.map(|term| (term, fit)).ok_or(if is_uniform { Fit::Unguarded } else { Fit::Loose }))
+        let fit = if self.survey.is_undefined_on_helpers(value, branch) {
+            Fit::Loose
+        } else {
+            Fit::Exact
+        };
+        Ok(term.map(|term| (term, fit)).ok_or(if is_uniform {
+            Fit::Unguarded
+        } else {
+            Fit::Loose
+        }))
     }
 
     pub(super) fn holds(
@@ -130,21 +186,39 @@ impl Planner<'_> {
     ) -> Attempt<Answer> {
         let lost = match self.known(value, branch, knowledge)? {
             Ok((term, fit)) => {
-                return Ok(Answer { term: if wanted { term } else { self.term(Term::Not(term)) }, fit });
+                return Ok(Answer {
+                    term: if wanted {
+                        term
+                    } else {
+                        self.term(Term::Not(term))
+                    },
+                    fit,
+                });
             }
             Err(lost) => lost,
         };
         // An optimiser merges nested conditions into one, and some parts of it may still be known.
         let code = self.code;
         let mut part = |value, wanted| self.ask(Question::Holds(value, wanted, branch, knowledge));
-        match value.inst().map(|inst| (code.body.insts[inst].op, code.body.operands(inst))) {
-            Some((Op::Binary(BinaryOp::Xor, _), &[inner, one])) if code.module.int(one) == Some(1) => {
+        match value
+            .inst()
+            .map(|inst| (code.body.insts[inst].op, code.body.operands(inst)))
+        {
+            Some((Op::Binary(BinaryOp::Xor, _), &[inner, one]))
+                if code.module.int(one) == Some(1) =>
+            {
                 part(inner, !wanted)
             }
             Some((Op::Binary(op @ (BinaryOp::And | BinaryOp::Or), _), &[a, b])) => {
                 let parts = all([a, b].into_iter().map(|value| part(value, wanted)))?;
-                Ok(self
-                    .fold(if (op == BinaryOp::And) == wanted { BinaryOp::And } else { BinaryOp::Or }, parts))
+                Ok(self.fold(
+                    if (op == BinaryOp::And) == wanted {
+                        BinaryOp::And
+                    } else {
+                        BinaryOp::Or
+                    },
+                    parts,
+                ))
             }
             _ => Ok(self.always(lost)),
         }

@@ -32,8 +32,10 @@ struct Emitter<'a, 'b> {
 
 pub fn emit(builder: &mut Builder, planner: &Planner, repairs: &[Repair], has_vote_op: bool) {
     let (schedules, anchor, target, local, before, copied) = Default::default();
-    let (built, exported) =
-        (Arena::filled(planner.terms.len(), None), Arena::filled(planner.terms.len(), None));
+    let (built, exported) = (
+        Arena::filled(planner.terms.len(), None),
+        Arena::filled(planner.terms.len(), None),
+    );
     let replaced = Arena::filled(planner.code.body.insts.len(), None);
     let mut emitter = Emitter {
         builder,
@@ -62,8 +64,10 @@ impl Emitter<'_, '_> {
         let mut pending = repair.terms();
         pending.reverse();
         while let Some(&id) = pending.last() {
-            let missing: Vec<_> =
-                self.planner.terms[id].operands().filter(|operand| !self.is_built(operand)).collect();
+            let missing: Vec<_> = self.planner.terms[id]
+                .operands()
+                .filter(|operand| !self.is_built(operand))
+                .collect();
             if missing.is_empty() && !self.is_built(&id) {
                 self.build(id);
             }
@@ -152,8 +156,11 @@ impl Emitter<'_, '_> {
             Term::Handle(inst, _) => (Value::Inst(inst), Slot::Open(stage)),
             Term::Copy(inst, _) => (self.copy(inst, &ids, &operands), Slot::Open(stage)),
             Term::Guarded(inst, ref own, _) => {
-                let slot =
-                    self.schedules.entry(self.anchor).or_default().guarded_slot(operands[own.len()], stage);
+                let slot = self
+                    .schedules
+                    .entry(self.anchor)
+                    .or_default()
+                    .guarded_slot(operands[own.len()], stage);
                 (self.copy(inst, own, &operands[..own.len()]), slot)
             }
             Term::New(op @ Op::Compare(..), _) => {
@@ -172,10 +179,14 @@ impl Emitter<'_, '_> {
                     Slot::Open(stage),
                 )
             }
-            Term::Vote(_) => (builder.vote(operands[0], self.has_vote_op), Slot::Open(stage)),
-            Term::Derivative(op, _) => {
-                (builder.dx(op, builder.type_of(operands[0]), &operands), Slot::Open(stage))
-            }
+            Term::Vote(_) => (
+                builder.vote(operands[0], self.has_vote_op),
+                Slot::Open(stage),
+            ),
+            Term::Derivative(op, _) => (
+                builder.dx(op, builder.type_of(operands[0]), &operands),
+                Slot::Open(stage),
+            ),
             Term::AtOp(op, ty, _) => (builder.inst(op, ty, &operands), Slot::Open(stage)),
         };
         if let Term::Copy(inst, _) | Term::Guarded(inst, ..) | Term::Handle(inst, _) = *term {
@@ -183,7 +194,10 @@ impl Emitter<'_, '_> {
         }
         // An op in a block that is whole needs its derivatives before the block's end.
         if matches!(term, Term::AtOp(..)) || self.planner.code.block(self.target) == self.anchor {
-            self.before.entry(self.target).or_default().append(&mut self.builder.made);
+            self.before
+                .entry(self.target)
+                .or_default()
+                .append(&mut self.builder.made);
             self.local.insert(id, value);
         } else {
             self.place(id, value, slot);
@@ -191,7 +205,11 @@ impl Emitter<'_, '_> {
     }
 
     fn place(&mut self, id: TermId, value: Value, slot: Slot) {
-        self.schedules.entry(self.anchor).or_default().list(slot).append(&mut self.builder.made);
+        self.schedules
+            .entry(self.anchor)
+            .or_default()
+            .list(slot)
+            .append(&mut self.builder.made);
         self.built[id] = Some((value, slot));
     }
 
@@ -200,9 +218,23 @@ impl Emitter<'_, '_> {
         let code = self.planner.code;
         let is_part = code.body.insts[inst].op == Op::ExtractValue
             || code.op(inst) == Some(DxOp::CheckAccessFullyMapped);
-        let built: Vec<_> = ids.iter().take_while(|_| is_part).filter_map(|&id| self.built[id]).collect();
-        let slot = built.iter().map(|built| built.1).find(|slot| matches!(slot, Slot::Guarded(_)))?;
-        Some((self.copy(inst, ids, &built.iter().map(|built| built.0).collect::<Vec<_>>()), slot))
+        let built: Vec<_> = ids
+            .iter()
+            .take_while(|_| is_part)
+            .filter_map(|&id| self.built[id])
+            .collect();
+        let slot = built
+            .iter()
+            .map(|built| built.1)
+            .find(|slot| matches!(slot, Slot::Guarded(_)))?;
+        Some((
+            self.copy(
+                inst,
+                ids,
+                &built.iter().map(|built| built.0).collect::<Vec<_>>(),
+            ),
+            slot,
+        ))
     }
 
     /// Copies the handles among the operands too.
@@ -223,9 +255,10 @@ impl Emitter<'_, '_> {
 
     fn gradients(&mut self, inst: InstId, op: DxOp, slopes: &[Option<TermId>; 6]) {
         let code = self.planner.code;
-        let (Some(sampling), [_, operands @ .., clamp]) =
-            (code.op(inst).and_then(DxOp::sampling), code.body.operands(inst))
-        else {
+        let (Some(sampling), [_, operands @ .., clamp]) = (
+            code.op(inst).and_then(DxOp::sampling),
+            code.body.operands(inst),
+        ) else {
             return;
         };
         let (operands, bias) = operands.split_at(operands.len() - usize::from(sampling.has_bias));
@@ -244,24 +277,35 @@ impl Emitter<'_, '_> {
             (Some(slope), None) => slope,
             (None, _) => builder.constant(float, ConstantKind::Undef),
         });
-        let (call, operands) =
-            builder.dx_call(op, code.body.insts[inst].ty, &[operands, &gradients, &[*clamp]].concat());
+        let (call, operands) = builder.dx_call(
+            op,
+            code.body.insts[inst].ty,
+            &[operands, &gradients, &[*clamp]].concat(),
+        );
         builder.body.redefine(inst, call, &operands);
-        self.before.entry(inst).or_default().append(&mut builder.made);
+        self.before
+            .entry(inst)
+            .or_default()
+            .append(&mut builder.made);
     }
 
     fn finish(mut self) {
         let (code, survey) = (self.planner.code, self.planner.survey);
-        let has_votes = self.schedules.values().any(|schedule| schedule.stages.len() > 1);
+        let has_votes = self
+            .schedules
+            .values()
+            .any(|schedule| schedule.stages.len() > 1);
         // A copy that is always computed stands in for its original, unless it is better kept under a guard.
         for &(inst, id) in &self.copied {
             let is_fetch = code.op(inst).is_some_and(|op| op.uses_sampler());
             let value = match (&self.planner.terms[id], self.built[id]) {
-                (Term::Copy(..), Some((value, Slot::Open(_)))) if !has_votes || is_fetch => Some(value),
+                (Term::Copy(..), Some((value, Slot::Open(_)))) if !has_votes || is_fetch => {
+                    Some(value)
+                }
                 _ => self.exported[id],
             };
-            if let Some(value) =
-                value.filter(|_| survey.anchors[code.block(inst)] == Some(self.planner.anchor_of[id]))
+            if let Some(value) = value
+                .filter(|_| survey.anchors[code.block(inst)] == Some(self.planner.anchor_of[id]))
             {
                 self.replaced[inst].get_or_insert(value);
             }
@@ -287,7 +331,9 @@ impl Emitter<'_, '_> {
             .for_each(replace);
 
         let mut in_old_code = Arena::filled(builder.body.insts.len(), false);
-        let operands = old_code.iter().flat_map(|&inst| builder.body.operands(inst));
+        let operands = old_code
+            .iter()
+            .flat_map(|&inst| builder.body.operands(inst));
         operands
             .chain(self.replaced.values().flatten())
             .filter_map(|operand| operand.inst())
@@ -305,7 +351,12 @@ impl Emitter<'_, '_> {
 /// Lays out the blocks that were added after each anchor, and tells phis that the last of them has its edges.
 fn link_blocks(builder: &mut Builder, added: &FxHashMap<BlockId, Vec<BlockId>>) {
     let body = &mut *builder.body;
-    for phi in body.layout.iter().flat_map(|&block| body.phis(block)).collect::<Vec<_>>() {
+    for phi in body
+        .layout
+        .iter()
+        .flat_map(|&block| body.phis(block))
+        .collect::<Vec<_>>()
+    {
         for operand in body.operands_mut(phi) {
             *operand = operand
                 .block()
@@ -316,11 +367,18 @@ fn link_blocks(builder: &mut Builder, added: &FxHashMap<BlockId, Vec<BlockId>>) 
     body.layout = body
         .layout
         .iter()
-        .flat_map(|block| [block].into_iter().chain(added.get(block).into_iter().flatten()))
+        .flat_map(|block| {
+            [block]
+                .into_iter()
+                .chain(added.get(block).into_iter().flatten())
+        })
         .copied()
         .collect();
     for (block, listed) in body.blocks.iter() {
-        listed.insts.iter().for_each(|&inst| body.insts[inst].block = block);
+        listed
+            .insts
+            .iter()
+            .for_each(|&inst| body.insts[inst].block = block);
     }
 }
 
@@ -344,5 +402,7 @@ fn remove_unused(builder: &mut Builder, candidates: impl Iterator<Item = InstId>
         .ids()
         .map(|inst| is_dead[inst] || body.operands(inst).iter().any(describes_dead))
         .collect();
-    body.blocks.values_mut().for_each(|block| block.insts.retain(|&inst| !is_removed[inst]));
+    body.blocks
+        .values_mut()
+        .for_each(|block| block.insts.retain(|&inst| !is_removed[inst]));
 }

@@ -18,8 +18,9 @@ impl Planner<'_> {
         let code = self.code;
         let op = code.op(inst).ok_or(Obstacle::PinnedInst)?;
         let within = self.survey.facts.loops.innermost[code.block(inst)];
-        let Some((sampling, explicit)) =
-            op.sampling().and_then(|sampling| Some((sampling, sampling.with_gradients?)))
+        let Some((sampling, explicit)) = op
+            .sampling()
+            .and_then(|sampling| Some((sampling, sampling.with_gradients?)))
         else {
             let obstacle = match settled(self.move_op(inst))? {
                 Ok(how) => return Ok(how),
@@ -32,22 +33,38 @@ impl Planner<'_> {
             let slope = self.slope(value, op, within)?;
             return Ok(How::Slope(self.keep_derivative(slope, op)));
         };
-        let Sampling { texture, first_coordinate, .. } = sampling;
+        let Sampling {
+            texture,
+            first_coordinate,
+            ..
+        } = sampling;
         let operands = code.body.operands(inst);
-        let count =
-            code.handle(operands[texture]).shape.and_then(Shape::dimensions).ok_or(Obstacle::UnknownShape)?;
+        let count = code
+            .handle(operands[texture])
+            .shape
+            .and_then(Shape::dimensions)
+            .ok_or(Obstacle::UnknownShape)?;
         let axes = [DxOp::DerivCoarseX, DxOp::DerivCoarseY];
-        let wanted = axes
-            .into_iter()
-            .flat_map(|axis| operands[first_coordinate..][..count].iter().map(move |&value| (value, axis)));
+        let wanted = axes.into_iter().flat_map(|axis| {
+            operands[first_coordinate..][..count]
+                .iter()
+                .map(move |&value| (value, axis))
+        });
         let mut found: Vec<TermId> =
             all(wanted.map(|(value, axis)| self.slope(Element::scalar(value), axis, within)))?;
-        if found.iter().all(|&slope| matches!(self.terms[slope], Term::Zero(_))) {
+        if found
+            .iter()
+            .all(|&slope| matches!(self.terms[slope], Term::Zero(_)))
+        {
             found[0] = self.keep_derivative(found[0], axes[0]);
         }
-        let slopes =
-            std::array::from_fn(|index| (index % 3 < count).then(|| found[index / 3 * count + index % 3]));
-        Ok(How::Gradients { op: explicit, slopes })
+        let slopes = std::array::from_fn(|index| {
+            (index % 3 < count).then(|| found[index / 3 * count + index % 3])
+        });
+        Ok(How::Gradients {
+            op: explicit,
+            slopes,
+        })
     }
 
     /// A shader that loses its last derivative also loses its helper lanes, and needs other flags.
@@ -61,9 +78,14 @@ impl Planner<'_> {
 
     fn slope(&mut self, value: Element, op: DxOp, within: LoopId) -> Attempt {
         let types = &self.code.module.types;
-        let ty = self.code.module.type_of(self.code.body, value.of).map(|ty| types.scalar(ty));
-        let ty =
-            ty.filter(|&ty| matches!(types[ty], Type::Half | Type::Float)).ok_or(Obstacle::PinnedInst)?;
+        let ty = self
+            .code
+            .module
+            .type_of(self.code.body, value.of)
+            .map(|ty| types.scalar(ty));
+        let ty = ty
+            .filter(|&ty| matches!(types[ty], Type::Half | Type::Float))
+            .ok_or(Obstacle::PinnedInst)?;
         match value.inst() {
             _ if self.survey.agrees(value.of, self.target) => Ok(self.term(Term::Zero(ty))),
             Some(element) => Ok(self.ask(Question::Slope(element, op, within))?.term),
@@ -83,7 +105,12 @@ impl Planner<'_> {
         Ok(self.term(Term::Derivative(op, term)))
     }
 
-    pub(super) fn slope_of_inst(&mut self, element: Element<InstId>, op: DxOp, within: LoopId) -> Attempt {
+    pub(super) fn slope_of_inst(
+        &mut self,
+        element: Element<InstId>,
+        op: DxOp,
+        within: LoopId,
+    ) -> Attempt {
         let (code, inst, part) = (self.code, element.of, |operand| element.in_operand(operand));
         let obstacle = match settled(self.direct_slope(part(Value::Inst(inst)), op))? {
             Ok(term) => return Ok(term),
@@ -93,12 +120,17 @@ impl Planner<'_> {
             return self.slope(origin, op, within);
         }
         let ty = code.module.types.scalar(code.body.insts[inst].ty);
-        let (a, b, c) = match (code.op(inst), code.body.insts[inst].op, code.body.operands(inst)) {
+        let (a, b, c) = match (
+            code.op(inst),
+            code.body.insts[inst].op,
+            code.body.operands(inst),
+        ) {
             (Some(DxOp::FMad), _, &[_, a, b, c]) => (a, b, Some(c)),
             (_, Op::Binary(BinaryOp::Mul, _), &[a, b]) => (a, b, None),
             (_, Op::Binary(sum @ (BinaryOp::Add | BinaryOp::Sub), _), &[a, b]) => {
-                let slopes: Vec<_> =
-                    all([a, b].into_iter().map(|value| self.slope(part(value), op, within)))?;
+                let slopes: Vec<_> = all([a, b]
+                    .into_iter()
+                    .map(|value| self.slope(part(value), op, within)))?;
                 return Ok(self.arithmetic(sum, ty, slopes[0], slopes[1]));
             }
             (_, Op::Binary(BinaryOp::Div, _), &[a, b]) if self.survey.agrees(b, self.target) => {
@@ -118,11 +150,15 @@ impl Planner<'_> {
             .into_iter()
             .find(|&(factor, _)| self.survey.agrees(factor, self.target))
             .ok_or(obstacle)?;
-        let slopes: Vec<_> =
-            all([varying].into_iter().chain(c).map(|value| self.slope(part(value), op, within)))?;
+        let slopes: Vec<_> = all([varying]
+            .into_iter()
+            .chain(c)
+            .map(|value| self.slope(part(value), op, within)))?;
         let factor = self.factor(part(factor), ty);
         let product = self.arithmetic(BinaryOp::Mul, ty, slopes[0], factor);
-        Ok(slopes.get(1).map_or(product, |&addend| self.arithmetic(BinaryOp::Add, ty, product, addend)))
+        Ok(slopes.get(1).map_or(product, |&addend| {
+            self.arithmetic(BinaryOp::Add, ty, product, addend)
+        }))
     }
 
     /// A quad-uniform value, as the op's own branch has it.

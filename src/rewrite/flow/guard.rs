@@ -20,11 +20,21 @@ impl Planner<'_> {
             Some(op) if op.uses_sampler() => code.is_handle(value),
             _ => true,
         };
-        code.body.operands(inst).iter().copied().enumerate().filter(is_address)
+        code.body
+            .operands(inst)
+            .iter()
+            .copied()
+            .enumerate()
+            .filter(is_address)
     }
 
     /// `None` if every lane may run the copy of `inst`, whose operands are `operands`.
-    pub(super) fn guard(&mut self, inst: InstId, risk: Risk, operands: &[TermId]) -> Attempt<Option<TermId>> {
+    pub(super) fn guard(
+        &mut self,
+        inst: InstId,
+        risk: Risk,
+        operands: &[TermId],
+    ) -> Attempt<Option<TermId>> {
         let (code, block) = (self.code, self.code.block(inst));
         let gate = self.reached(block, self.anchor, Knowledge::Uniform)?;
         let gate_term = Some(gate.term).filter(|&term| self.terms[term] != Term::True);
@@ -32,7 +42,10 @@ impl Planner<'_> {
         if gate.fit == Fit::Exact {
             return Ok(gate_term);
         }
-        let fetches_texels = !matches!(code.op(inst), Some(DxOp::CalculateLOD | DxOp::GetDimensions));
+        let fetches_texels = !matches!(
+            code.op(inst),
+            Some(DxOp::CalculateLOD | DxOp::GetDimensions)
+        );
         match (self.strategy, risk) {
             (Strategy::QuadAny, _) => {}
             (_, Risk::Range(obstacle)) => return Err(obstacle.into()),
@@ -54,6 +67,10 @@ impl Planner<'_> {
         if wanted.fit == Fit::Unguarded {
             return Err(Obstacle::LostGuard.into());
         }
-        Ok(if wanted.term == gate.term { gate_term } else { Some(self.term(Term::Vote(wanted.term))) })
+        Ok(if wanted.term == gate.term {
+            gate_term
+        } else {
+            Some(self.term(Term::Vote(wanted.term)))
+        })
     }
 }

@@ -47,15 +47,24 @@ pub fn repair(
 ) -> Result<Round, Limit> {
     let analysis = Analysis::new(dxil)?;
     let (mut runs, mut views) = (Vec::new(), Vec::new());
-    analysis.for_each_run(helpers_for_all, |run| runs.extend(run.quads.is_some().then_some(run)))?;
+    analysis.for_each_run(helpers_for_all, |run| {
+        runs.extend(run.quads.is_some().then_some(run))
+    })?;
     for run in &runs {
         let view = survey::view_of(run, options.check.profile);
-        views.extend(run.instances().map(|(instance, facts)| (facts.code.id, view(instance))));
+        views.extend(
+            run.instances()
+                .map(|(instance, facts)| (facts.code.id, view(instance))),
+        );
     }
     let views = Lists::group(dxil.module.functions.len(), &views);
 
     let (choices, mut declarations) = (Choices::new(dxil, options), Default::default());
-    let mut round = Round { module: None, changes: Vec::new(), reasons: HashMap::new() };
+    let mut round = Round {
+        module: None,
+        changes: Vec::new(),
+        reasons: HashMap::new(),
+    };
     for facts in dxil
         .functions()
         .filter(|code| code.notable().iter().any(|(_, op)| op.needs_quad()))
@@ -79,7 +88,11 @@ pub fn repair(
             }
         }
         // A whole arm runs for more lanes only when nothing less will do.
-        let Widening { arms, repaired, refused } = match repairs.is_empty() && choices.may_widen() {
+        let Widening {
+            arms,
+            repaired,
+            refused,
+        } = match repairs.is_empty() && choices.may_widen() {
             true => planner.widen(&targets.iter().map(|&(inst, _)| inst).collect::<Vec<_>>()),
             false => Widening::default(),
         };
@@ -87,16 +100,19 @@ pub fn repair(
             if repaired.contains(&inst) {
                 round.changes.push(describe_widening(code, inst, rule));
             } else {
-                round
-                    .reasons
-                    .insert(code.spot(inst), obstacle::explain(&obstacles, refused.get(&inst).copied()));
+                round.reasons.insert(
+                    code.spot(inst),
+                    obstacle::explain(&obstacles, refused.get(&inst).copied()),
+                );
             }
         }
         if !repairs.is_empty() || !arms.is_empty() {
             let module = round.module.get_or_insert_with(|| dxil.module.clone());
-            with_builder(module, code.id, &mut declarations, |builder| match arms.is_empty() {
-                true => emit::emit(builder, &planner, &repairs, choices.has_vote_op),
-                false => arm::widen(builder, &arms, choices.has_vote_op),
+            with_builder(module, code.id, &mut declarations, |builder| {
+                match arms.is_empty() {
+                    true => emit::emit(builder, &planner, &repairs, choices.has_vote_op),
+                    false => arm::widen(builder, &arms, choices.has_vote_op),
+                }
             });
         }
     }
@@ -117,14 +133,22 @@ impl Choices {
         // In a library, the op would raise the shader model that its function can be linked for.
         let has_vote_op = dxil.model >= ShaderModel::new(6, 7) && dxil.stage != Stage::Library;
         let has = |feature| {
-            if options.check.device.lacks.contains(feature) { Err(Obstacle::Device(feature)) } else { Ok(()) }
+            if options.check.device.lacks.contains(feature) {
+                Err(Obstacle::Device(feature))
+            } else {
+                Ok(())
+            }
         };
         let is_vote_understood = has_vote_op || options.check.profile != Profile::Vulkan;
         Self {
             strategy: options.strategy,
             has_vote_op,
             has_wave_ops: dxil.first_use(Feature::WaveOps).is_some(),
-            vote: if is_vote_understood { has(Feature::WaveOps) } else { Err(Obstacle::VulkanVote) },
+            vote: if is_vote_understood {
+                has(Feature::WaveOps)
+            } else {
+                Err(Obstacle::VulkanVote)
+            },
             compare_gradient: if dxil.model >= ShaderModel::new(6, 8) {
                 has(Feature::SampleCmpGradientOrBias)
             } else {
@@ -149,9 +173,15 @@ impl Choices {
             .op(inst)
             .and_then(DxOp::sampling)
             .is_some_and(|sampling| sampling.with_gradients == Some(DxOp::SampleCmpGrad));
-        let is_sample = planner.code.op(inst).is_some_and(|op| op.sampling().is_some());
-        let [first, second] =
-            if self.has_wave_ops && is_sample { [QuadAny, Hoist] } else { [Hoist, QuadAny] };
+        let is_sample = planner
+            .code
+            .op(inst)
+            .is_some_and(|op| op.sampling().is_some());
+        let [first, second] = if self.has_wave_ops && is_sample {
+            [QuadAny, Hoist]
+        } else {
+            [Hoist, QuadAny]
+        };
         let order: &[Strategy] = match self.strategy {
             // Absent lanes need the result of a sample that feeds another; and `SampleCmpGrad` is a new cap.
             Auto if is_sample && (feeds_another || is_compare) => &[first, second, Gradient],
@@ -182,22 +212,39 @@ fn describe(planner: &Planner, repair: &Repair, rule: Rule) -> Change {
             Strategy::Gradient,
             format!("turned `{name}` into `{op}`, with derivatives taken by the whole quad"),
         ),
-        plan::How::Slope(_) => {
-            (Strategy::Gradient, format!("computed `{name}` from derivatives taken by the whole quad"))
+        plan::How::Slope(_) => (
+            Strategy::Gradient,
+            format!("computed `{name}` from derivatives taken by the whole quad"),
+        ),
+        plan::How::Move(results)
+            if results
+                .iter()
+                .any(|&(_, term)| planner.marks[term].voted.is_some()) =>
+        {
+            (
+                Strategy::QuadAny,
+                format!("moved `{name}` before the branch, under `QuadAny` of its condition"),
+            )
         }
-        plan::How::Move(results) if results.iter().any(|&(_, term)| planner.marks[term].voted.is_some()) => {
-            (Strategy::QuadAny, format!("moved `{name}` before the branch, under `QuadAny` of its condition"))
-        }
-        plan::How::Move(_) if repair.strategy == Strategy::Gradient => {
-            (Strategy::Gradient, format!("moved `{name}` before the branch"))
-        }
+        plan::How::Move(_) if repair.strategy == Strategy::Gradient => (
+            Strategy::Gradient,
+            format!("moved `{name}` before the branch"),
+        ),
         plan::How::Move(_) => (Strategy::Hoist, format!("moved `{name}` before the branch")),
     };
-    Change { strategy: Some(strategy), spot: Some(code.spot(repair.inst)), ..Change::new(rule, message) }
+    Change {
+        strategy: Some(strategy),
+        spot: Some(code.spot(repair.inst)),
+        ..Change::new(rule, message)
+    }
 }
 
 fn describe_widening(code: Code, inst: InstId, rule: Rule) -> Change {
     let name = code.hlsl_name(inst).unwrap_or_default();
     let message = format!("put the branch around `{name}` under `QuadAny` of its condition");
-    Change { strategy: Some(Strategy::QuadAny), spot: Some(code.spot(inst)), ..Change::new(rule, message) }
+    Change {
+        strategy: Some(Strategy::QuadAny),
+        spot: Some(code.spot(inst)),
+        ..Change::new(rule, message)
+    }
 }

@@ -81,7 +81,9 @@ pub fn explain(obstacles: &[(Strategy, Obstacle)], refusal: Option<Refusal>) -> 
     };
     match refusal.filter(|_| reasons.iter().any(|reason| reason.0 == Obstacle::LoopValue)) {
         Some(refusal) => {
-            format!("{text}; the branch around the loop cannot run under a vote, since it {refusal}")
+            format!(
+                "{text}; the branch around the loop cannot run under a vote, since it {refusal}"
+            )
         }
         None => text,
     }

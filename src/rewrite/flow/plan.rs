@@ -88,7 +88,10 @@ pub struct Answer {
 
 impl From<TermId> for Answer {
     fn from(term: TermId) -> Self {
-        Self { term, fit: Fit::Exact }
+        Self {
+            term,
+            fit: Fit::Exact,
+        }
     }
 }
 
@@ -132,7 +135,10 @@ pub enum How {
     /// Each instruction is replaced by its term.
     Move(Vec<(InstId, TermId)>),
     /// The sample becomes `op`, with these derivatives in x and then in y.
-    Gradients { op: DxOp, slopes: [Option<TermId>; 6] },
+    Gradients {
+        op: DxOp,
+        slopes: [Option<TermId>; 6],
+    },
     /// The derivative is replaced by a term that is finished at its own place.
     Slope(TermId),
 }
@@ -169,9 +175,10 @@ impl Term {
     pub fn operands(&self) -> impl Iterator<Item = TermId> {
         let (list, last): (&[TermId], _) = match self {
             Self::Old(_) | Self::True | Self::Zero(_) | Self::Index(_) => (&[], None),
-            Self::Copy(_, list) | Self::Handle(_, list) | Self::New(_, list) | Self::AtOp(_, _, list) => {
-                (list, None)
-            }
+            Self::Copy(_, list)
+            | Self::Handle(_, list)
+            | Self::New(_, list)
+            | Self::AtOp(_, _, list) => (list, None),
             Self::Guarded(_, list, guard) => (list, Some(*guard)),
             Self::Not(only) | Self::Vote(only) | Self::Derivative(_, only) => (&[], Some(*only)),
         };
@@ -233,7 +240,12 @@ impl<'a> Planner<'a> {
                 Err(Stop::Later) => self.answer_pending()?,
             }
         };
-        let repair = Repair { inst, anchor, strategy, how };
+        let repair = Repair {
+            inst,
+            anchor,
+            strategy,
+            how,
+        };
         self.choose(repair.terms());
         Ok(repair)
     }
@@ -280,25 +292,31 @@ impl<'a> Planner<'a> {
     /// Operands come before the terms that use them.
     pub fn term(&mut self, term: Term) -> TermId {
         self.steps_left = self.steps_left.saturating_sub(1);
-        *self.ids.entry((self.anchor, term)).or_insert_with_key(|(_, term)| {
-            let cfg = &self.survey.facts.cfg;
-            let operands = || term.operands().map(|operand| self.marks[operand]);
-            let own = match *term {
-                Term::Guarded(inst, _, guard) if matches!(self.terms[guard], Term::Vote(_)) => {
-                    Some(self.code.block(inst))
-                }
-                _ => None,
-            };
-            let voted = operands()
-                .filter_map(|marks| marks.voted)
-                .chain(own)
-                .max_by_key(|&block| cfg.position(block));
-            let marks = Marks { voted, is_widened: operands().any(|marks| marks.is_widened) };
-            self.marks.push(marks);
-            self.anchor_of.push(self.anchor);
-            self.is_chosen.push(false);
-            self.terms.push(term.clone())
-        })
+        *self
+            .ids
+            .entry((self.anchor, term))
+            .or_insert_with_key(|(_, term)| {
+                let cfg = &self.survey.facts.cfg;
+                let operands = || term.operands().map(|operand| self.marks[operand]);
+                let own = match *term {
+                    Term::Guarded(inst, _, guard) if matches!(self.terms[guard], Term::Vote(_)) => {
+                        Some(self.code.block(inst))
+                    }
+                    _ => None,
+                };
+                let voted = operands()
+                    .filter_map(|marks| marks.voted)
+                    .chain(own)
+                    .max_by_key(|&block| cfg.position(block));
+                let marks = Marks {
+                    voted,
+                    is_widened: operands().any(|marks| marks.is_widened),
+                };
+                self.marks.push(marks);
+                self.anchor_of.push(self.anchor);
+                self.is_chosen.push(false);
+                self.terms.push(term.clone())
+            })
     }
 
     fn choose(&mut self, mut pending: Vec<TermId>) {

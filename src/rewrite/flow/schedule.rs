@@ -30,7 +30,10 @@ pub struct Schedule {
 
 impl Default for Schedule {
     fn default() -> Self {
-        Self { stages: vec![Stage::default()], latest: FxHashMap::default() }
+        Self {
+            stages: vec![Stage::default()],
+            latest: FxHashMap::default(),
+        }
     }
 }
 
@@ -40,7 +43,10 @@ impl Schedule {
         let latest = self.latest.entry(guard).or_default();
         if *latest <= after {
             *latest = self.stages.len();
-            self.stages.push(Stage { guard: Some(guard), ..Stage::default() });
+            self.stages.push(Stage {
+                guard: Some(guard),
+                ..Stage::default()
+            });
         }
         Slot::Guarded(*latest)
     }
@@ -64,20 +70,29 @@ impl Schedule {
             for operand in operands.iter().filter_map(|operand| operand.inst()) {
                 homes
                     .entry(operand)
-                    .and_modify(|known: &mut Option<usize>| *known = known.filter(|_| *known == home))
+                    .and_modify(|known: &mut Option<usize>| {
+                        *known = known.filter(|_| *known == home)
+                    })
                     .or_insert(home);
             }
         };
         for (index, stage) in self.stages.iter_mut().enumerate().rev() {
             let mut kept = Vec::new();
             for &inst in stage.open.iter().rev() {
-                let home = homes.get(&inst).copied().flatten().filter(|_| !is_needed_elsewhere(inst));
+                let home = homes
+                    .get(&inst)
+                    .copied()
+                    .flatten()
+                    .filter(|_| !is_needed_elsewhere(inst));
                 note(&mut homes, builder.body.operands(inst), home);
                 home.map_or(&mut kept, |home| &mut sunk[home]).push(inst);
             }
             kept.reverse();
             stage.open = kept;
-            stage.guarded.iter().for_each(|&inst| note(&mut homes, builder.body.operands(inst), Some(index)));
+            stage
+                .guarded
+                .iter()
+                .for_each(|&inst| note(&mut homes, builder.body.operands(inst), Some(index)));
             note(&mut homes, stage.guard.as_slice(), None);
         }
         for (stage, sunk) in self.stages.iter_mut().zip(sunk) {
@@ -91,12 +106,23 @@ impl Schedule {
         let body = &mut *builder.body;
         let terminator = body.blocks[anchor].insts.pop().unwrap_or_default();
         let (mut current, mut added) = (anchor, Vec::new());
-        for Stage { guard, guarded, phis, open } in self.stages {
+        for Stage {
+            guard,
+            guarded,
+            phis,
+            open,
+        } in self.stages
+        {
             if let Some(guard) = guard {
-                let (inside, after) =
-                    (body.blocks.push(Block { insts: guarded }), body.blocks.push(Block::default()));
+                let (inside, after) = (
+                    body.blocks.push(Block { insts: guarded }),
+                    body.blocks.push(Block::default()),
+                );
                 for (block, operands) in [
-                    (current, &[guard, Value::Block(inside), Value::Block(after)][..]),
+                    (
+                        current,
+                        &[guard, Value::Block(inside), Value::Block(after)][..],
+                    ),
                     (inside, &[Value::Block(after)]),
                 ] {
                     let branch = body.create(Op::Br, void, operands, block);
@@ -104,7 +130,9 @@ impl Schedule {
                     body.blocks[block].insts.push(branch);
                 }
                 for &phi in &phis {
-                    let &[taken, skipped] = body.operands(phi) else { continue };
+                    let &[taken, skipped] = body.operands(phi) else {
+                        continue;
+                    };
                     body.redefine(
                         phi,
                         Op::Phi,

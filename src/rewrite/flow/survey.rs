@@ -26,7 +26,11 @@ pub fn view_of<'a>(run: &'a Run<'a>, profile: Profile) -> impl Fn(InstanceId) ->
     move |instance| View {
         run,
         instance,
-        difference: if needs_primitive { Colour::Varying } else { Colour::PerLane },
+        difference: if needs_primitive {
+            Colour::Varying
+        } else {
+            Colour::PerLane
+        },
     }
 }
 
@@ -61,12 +65,16 @@ impl<'a> Survey<'a> {
             };
         }
         let uses = body.code().flat_map(|user| {
-            body.operands(user).iter().filter_map(move |operand| Some((operand.inst()?, user)))
+            body.operands(user)
+                .iter()
+                .filter_map(move |operand| Some((operand.inst()?, user)))
         });
         let users = Lists::group(body.insts.len(), &uses.collect::<Vec<_>>());
 
-        let (mut writes_before, mut writes_by_end) =
-            (Arena::filled(body.insts.len(), 0), Arena::filled(facts.loops.headers.len(), 0));
+        let (mut writes_before, mut writes_by_end) = (
+            Arena::filled(body.insts.len(), 0),
+            Arena::filled(facts.loops.headers.len(), 0),
+        );
         let mut writes = 0;
         for place in facts.convergence.places.values() {
             match *place {
@@ -80,12 +88,29 @@ impl<'a> Survey<'a> {
                 Place::Return => {}
             }
         }
-        Self { facts, views, anchors, users, forwarded: forwarded(code), writes_before, writes_by_end }
+        Self {
+            facts,
+            views,
+            anchors,
+            users,
+            forwarded: forwarded(code),
+            writes_before,
+            writes_by_end,
+        }
     }
 
     fn has(&self, colour: impl Fn(&View) -> Colour, value: Value, user: InstId) -> bool {
         self.views.iter().any(|view| {
-            view.run.value_cause(colour(view), Site { instance: view.instance, inst: user }, value).is_some()
+            view.run
+                .value_cause(
+                    colour(view),
+                    Site {
+                        instance: view.instance,
+                        inst: user,
+                    },
+                    value,
+                )
+                .is_some()
         })
     }
 
@@ -118,22 +143,32 @@ impl<'a> Survey<'a> {
 
     pub fn is_in_parting_loop(&self, block: BlockId) -> bool {
         self.each_colour().any(|(view, colour)| {
-            view.run.has_sources(colour) && view.run.is_in_parting_loop(colour, view.instance, block)
+            view.run.has_sources(colour)
+                && view.run.is_in_parting_loop(colour, view.instance, block)
         })
     }
 
     fn each_colour(&self) -> impl Iterator<Item = (&View<'a>, Colour)> {
-        self.views.iter().flat_map(|view| [(view, view.difference), (view, Colour::WaveUndefined)])
+        self.views
+            .iter()
+            .flat_map(|view| [(view, view.difference), (view, Colour::WaveUndefined)])
     }
 
     /// Whether a write may run between the end of `anchor` and `read`, on any lane.
     pub fn crosses_write(&self, anchor: BlockId, read: InstId) -> bool {
         let (code, loops) = (self.facts.code, &self.facts.loops);
         let inner = loops.innermost[code.block(read)];
-        let around_both = loops.nesting.common_ancestor(inner, loops.innermost[anchor]);
-        let outermost = loops.nesting.ancestor_at(inner, loops.nesting.depth(around_both) + 1);
-        let end =
-            if outermost == around_both { self.writes_before[read] } else { self.writes_by_end[outermost] };
+        let around_both = loops
+            .nesting
+            .common_ancestor(inner, loops.innermost[anchor]);
+        let outermost = loops
+            .nesting
+            .ancestor_at(inner, loops.nesting.depth(around_both) + 1);
+        let end = if outermost == around_both {
+            self.writes_before[read]
+        } else {
+            self.writes_by_end[outermost]
+        };
         end != self.writes_before[code.body.terminator(anchor)]
     }
 
@@ -144,8 +179,9 @@ impl<'a> Survey<'a> {
             .notable()
             .iter()
             .filter(|&&(inst, op)| op.needs_quad() && cfg.is_reachable(code.block(inst)));
-        let mut targets: Vec<_> =
-            ops.filter_map(|&(inst, op)| Some((inst, self.rule(inst, op, options)?))).collect();
+        let mut targets: Vec<_> = ops
+            .filter_map(|&(inst, op)| Some((inst, self.rule(inst, op, options)?)))
+            .collect();
         targets.sort_by_key(|&(inst, _)| (cfg.position(code.block(inst)), inst.index()));
         targets
     }
@@ -153,7 +189,9 @@ impl<'a> Survey<'a> {
     fn rule(&self, inst: InstId, op: DxOp, options: &FixOptions) -> Option<Rule> {
         let (code, block) = (self.facts.code, self.facts.code.block(inst));
         let flow = |colour| {
-            self.views.iter().any(|view| view.run.flow_cause(colour, view.instance, block).is_some())
+            self.views
+                .iter()
+                .any(|view| view.run.flow_cause(colour, view.instance, block).is_some())
         };
         if op.is_quad_op() {
             let is_sound = op != DxOp::QuadVote || vote_defect(code, inst).is_none();
@@ -161,15 +199,23 @@ impl<'a> Survey<'a> {
                 (Colour::PerLane, Rule::QuadOpInDivergentFlow),
                 (Colour::WaveUndefined, Rule::HelperLanesAttributeMissing),
             ];
-            return rules.into_iter().find(|&(colour, _)| is_sound && flow(colour)).map(|(_, rule)| rule);
+            return rules
+                .into_iter()
+                .find(|&(colour, _)| is_sound && flow(colour))
+                .map(|(_, rule)| rule);
         }
         let is_split = self.anchors[block] != Some(block);
-        let is_harmed = is_split && computed_coordinates(code, inst, options.check.profile).next().is_some();
+        let is_harmed = is_split
+            && computed_coordinates(code, inst, options.check.profile)
+                .next()
+                .is_some();
         let mut coordinates = code.coordinates(inst).map(|(_, value)| value);
         if is_harmed && flow(Colour::PerLane) {
             Some(Rule::DerivativeInDivergentFlow)
         } else if (is_harmed && flow(Colour::WaveUndefined))
-            || code.coordinates(inst).any(|(_, value)| self.is_wave_undefined(value, inst))
+            || code
+                .coordinates(inst)
+                .any(|(_, value)| self.is_wave_undefined(value, inst))
         {
             Some(Rule::HelperLanesAttributeMissing)
         } else if is_harmed {
@@ -184,12 +230,17 @@ impl<'a> Survey<'a> {
     pub fn feeders(&self, targets: impl Iterator<Item = InstId>) -> Arena<InstId, bool> {
         let code = self.facts.code;
         let mut feeds = Arena::filled(code.body.insts.len(), false);
-        let mut pending: Vec<_> =
-            targets.flat_map(|target| code.coordinates(target)).map(|(_, value)| value).collect();
+        let mut pending: Vec<_> = targets
+            .flat_map(|target| code.coordinates(target))
+            .map(|(_, value)| value)
+            .collect();
         while let Some(value) = pending.pop() {
-            let is_split = |&inst: &InstId| self.anchors[code.block(inst)] != Some(code.block(inst));
-            if let Some(inst) =
-                value.inst().filter(is_split).filter(|&inst| !std::mem::replace(&mut feeds[inst], true))
+            let is_split =
+                |&inst: &InstId| self.anchors[code.block(inst)] != Some(code.block(inst));
+            if let Some(inst) = value
+                .inst()
+                .filter(is_split)
+                .filter(|&inst| !std::mem::replace(&mut feeds[inst], true))
             {
                 pending.extend(code.body.operands(inst));
             }
@@ -202,20 +253,27 @@ fn may_write(code: Code, inst: InstId) -> bool {
     match (code.op(inst), code.body.insts[inst].op) {
         (Some(op), _) => op.effect() == Effect::Write,
         (_, Op::Call(_)) => !code.is_marker(inst),
-        (_, op) => matches!(op, Op::Store(_) | Op::AtomicRmw(..) | Op::CmpXchg { .. } | Op::Fence(_)),
+        (_, op) => matches!(
+            op,
+            Op::Store(_) | Op::AtomicRmw(..) | Op::CmpXchg { .. } | Op::Fence(_)
+        ),
     }
 }
 
 fn forwarded(code: Code) -> FxHashMap<InstId, Value> {
     let is_local = |address: Value| {
-        address.inst().is_some_and(|inst| matches!(code.body.insts[inst].op, Op::Alloca { .. }))
+        address
+            .inst()
+            .is_some_and(|inst| matches!(code.body.insts[inst].op, Op::Alloca { .. }))
     };
     let mut loads = FxHashMap::default();
     for block in code.body.blocks.values() {
         let mut stored = FxHashMap::default();
         for &inst in &block.insts {
             match (code.body.insts[inst].op, code.body.operands(inst)) {
-                (Op::Store(_), &[address, value]) if is_local(address) => drop(stored.insert(address, value)),
+                (Op::Store(_), &[address, value]) if is_local(address) => {
+                    drop(stored.insert(address, value))
+                }
                 (Op::Load(access), [address]) if !access.volatile => {
                     loads.extend(stored.get(address).map(|&value| (inst, value)))
                 }

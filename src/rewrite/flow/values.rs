@@ -21,8 +21,16 @@ pub enum Risk {
 
 impl Planner<'_> {
     pub fn value(&mut self, value: Value) -> Attempt {
-        let Some(inst) = value.inst() else { return Ok(self.term(Term::Old(value))) };
-        if self.survey.facts.cfg.dominators.contains(self.code.block(inst), self.anchor) {
+        let Some(inst) = value.inst() else {
+            return Ok(self.term(Term::Old(value)));
+        };
+        if self
+            .survey
+            .facts
+            .cfg
+            .dominators
+            .contains(self.code.block(inst), self.anchor)
+        {
             return Ok(self.term(Term::Old(value)));
         }
         match self.moved.get(&(self.anchor, inst)) {
@@ -37,12 +45,17 @@ impl Planner<'_> {
         let is_derivative = code.op(inst).is_some_and(DxOp::is_derivative);
         if self.anchor == code.block(inst)
             || (is_derivative
-                && code.coordinates(inst).any(|(_, value)| self.survey.is_wave_undefined(value, inst)))
+                && code
+                    .coordinates(inst)
+                    .any(|(_, value)| self.survey.is_wave_undefined(value, inst)))
         {
             return Err(Obstacle::WaveValue.into());
         }
         let mut results = vec![(inst, self.value(Value::Inst(inst))?)];
-        if !matches!(code.module.types[code.body.insts[inst].ty], Type::Struct { .. }) {
+        if !matches!(
+            code.module.types[code.body.insts[inst].ty],
+            Type::Struct { .. }
+        ) {
             return Ok(How::Move(results));
         }
         // A status may only be tested, so the test moves with it.
@@ -50,14 +63,24 @@ impl Planner<'_> {
         let is_test = |&&user: &&InstId| code.op(user) == Some(DxOp::CheckAccessFullyMapped);
         let parts = users[inst]
             .iter()
-            .flat_map(|part| [part].into_iter().chain(users[*part].iter().filter(is_test)))
+            .flat_map(|part| {
+                [part]
+                    .into_iter()
+                    .chain(users[*part].iter().filter(is_test))
+            })
             .copied();
-        if users[inst].iter().any(|&user| code.body.insts[user].op != Op::ExtractValue) {
+        if users[inst]
+            .iter()
+            .any(|&user| code.body.insts[user].op != Op::ExtractValue)
+        {
             return Err(Obstacle::WholeResult.into());
         }
-        let parts =
-            parts.filter(|&part| self.survey.facts.cfg.is_reachable(code.block(part))).collect::<Vec<_>>();
-        results.append(&mut all(parts.into_iter().map(|part| Ok((part, self.value(Value::Inst(part))?))))?);
+        let parts = parts
+            .filter(|&part| self.survey.facts.cfg.is_reachable(code.block(part)))
+            .collect::<Vec<_>>();
+        results.append(&mut all(parts
+            .into_iter()
+            .map(|part| Ok((part, self.value(Value::Inst(part))?))))?);
         Ok(How::Move(results))
     }
 
@@ -70,15 +93,27 @@ impl Planner<'_> {
             return self.value(stored);
         }
         let risk = self.risk(inst)?;
-        let operands: Operands = all(code.body.operands(inst).iter().map(|&operand| self.value(operand)))?;
-        if code.op(inst).is_some_and(|op| op.effect() == Effect::Handle)
+        let operands: Operands = all(code
+            .body
+            .operands(inst)
+            .iter()
+            .map(|&operand| self.value(operand)))?;
+        if code
+            .op(inst)
+            .is_some_and(|op| op.effect() == Effect::Handle)
             && !code.handle(Value::Inst(inst)).is_static
         {
             // DXC annotates a handle at most twice, and each link of the chain costs a level of recursion later.
             let inner = |term: &TermId| {
-                if let Term::Handle(_, own) = &self.terms[*term] { own.get(at::VALUE).copied() } else { None }
+                if let Term::Handle(_, own) = &self.terms[*term] {
+                    own.get(at::VALUE).copied()
+                } else {
+                    None
+                }
             };
-            if std::iter::successors(operands.get(at::VALUE).copied(), inner).nth(3).is_some()
+            if std::iter::successors(operands.get(at::VALUE).copied(), inner)
+                .nth(3)
+                .is_some()
                 || operands.iter().skip(2).any(|term| inner(term).is_some())
             {
                 return Err(Obstacle::TooLarge.into());
@@ -86,12 +121,17 @@ impl Planner<'_> {
             return Ok(self.term(Term::Handle(inst, operands)));
         }
         // The user asked for a vote, so even a plain derivative gets one.
-        let risk = if inst == self.target && self.strategy == Strategy::QuadAny && risk == Risk::Nothing {
-            Risk::Fetch
+        let risk =
+            if inst == self.target && self.strategy == Strategy::QuadAny && risk == Risk::Nothing {
+                Risk::Fetch
+            } else {
+                risk
+            };
+        let guard = if risk == Risk::Nothing {
+            None
         } else {
-            risk
+            self.guard(inst, risk, &operands)?
         };
-        let guard = if risk == Risk::Nothing { None } else { self.guard(inst, risk, &operands)? };
         Ok(self.term(match guard {
             Some(guard) => Term::Guarded(inst, operands, guard),
             None => Term::Copy(inst, operands),
@@ -102,7 +142,8 @@ impl Planner<'_> {
         const READ: Risk = Risk::Range(Obstacle::GuardedRead);
         let (code, operands) = (self.code, self.code.body.operands(inst));
         let is_constant = |value: &Value| matches!(value, Value::Constant(_) | Value::Global(_));
-        let is_dynamic_handle = |&value: &Value| code.is_handle(value) && !code.handle(value).is_static;
+        let is_dynamic_handle =
+            |&value: &Value| code.is_handle(value) && !code.handle(value).is_static;
         let reads_changing = |is_changing: bool| {
             if is_changing && self.survey.crosses_write(self.anchor, inst) {
                 Err(Obstacle::CrossesWrite)
@@ -113,12 +154,14 @@ impl Planner<'_> {
         match (code.op(inst), code.body.insts[inst].op) {
             (Some(op), _) => match op.effect() {
                 Effect::Pure
-                    if op.indexes_input() && !operands.get(at::ELEMENT_ROW).is_some_and(is_constant) =>
+                    if op.indexes_input()
+                        && !operands.get(at::ELEMENT_ROW).is_some_and(is_constant) =>
                 {
                     Ok(READ)
                 }
                 Effect::Pure
-                    if op == DxOp::QuadReadLaneAt && !code.is_below(code.operand(inst, at::LANE), 4) =>
+                    if op == DxOp::QuadReadLaneAt
+                        && !code.is_below(code.operand(inst, at::LANE), 4) =>
                 {
                     Ok(READ)
                 }
@@ -136,9 +179,14 @@ impl Planner<'_> {
             },
             (_, Op::Load(access)) if !access.volatile => {
                 let is_table = code.module.base_global(
-                    operands[0].inst().and_then(|address| code.operand(address, 0)).unwrap_or(operands[0]),
+                    operands[0]
+                        .inst()
+                        .and_then(|address| code.operand(address, 0))
+                        .unwrap_or(operands[0]),
                 );
-                reads_changing(!is_table.is_some_and(|global| code.module.globals[global].is_constant))?;
+                reads_changing(
+                    !is_table.is_some_and(|global| code.module.globals[global].is_constant),
+                )?;
                 // An element of an array of resources only names a descriptor.
                 Ok(
                     if code.is_in_bounds(operands[0])
@@ -155,8 +203,10 @@ impl Planner<'_> {
             (_, Op::Binary(BinaryOp::UDiv | BinaryOp::Div | BinaryOp::URem | BinaryOp::Rem, _))
                 if !code.module.types.is_float(code.body.insts[inst].ty) =>
             {
-                let is_safe =
-                    code.module.int(operands[1]).is_some_and(|divisor| (1..1 << 15).contains(&divisor));
+                let is_safe = code
+                    .module
+                    .int(operands[1])
+                    .is_some_and(|divisor| (1..1 << 15).contains(&divisor));
                 Ok(if is_safe { Risk::Nothing } else { READ })
             }
             (_, op) if op.is_arithmetic() => Ok(Risk::Nothing),
@@ -174,28 +224,49 @@ impl Planner<'_> {
         if code.is_aggregate(phi) || code.module.types.is_pointer(code.body.insts[phi].ty) {
             return Err(Obstacle::PinnedInst.into());
         }
-        let mut edges: Vec<(Value, BlockId)> =
-            code.body.incoming(phi).filter(|&(_, from)| cfg.is_reachable(from)).collect();
+        let mut edges: Vec<(Value, BlockId)> = code
+            .body
+            .incoming(phi)
+            .filter(|&(_, from)| cfg.is_reachable(from))
+            .collect();
         edges.sort_by_key(|&(value, from)| (!code.module.is_undef(value), cfg.position(from)));
         edges.dedup();
         // The last edge needs no condition; nor does `undef`, for which any value will do.
         let (last, _) = edges.pop().ok_or(Obstacle::Choice)?;
         edges.retain(|&(value, _)| value != last && !code.module.is_undef(value));
-        let arms: Attempt<Vec<TermId>> =
-            all(edges.iter().map(|&(value, _)| value).chain([last]).map(|value| self.value(value)));
+        let arms: Attempt<Vec<TermId>> = all(edges
+            .iter()
+            .map(|&(value, _)| value)
+            .chain([last])
+            .map(|value| self.value(value)));
         let top = cfg.dominators.parent(block);
-        let conditions: Attempt<Vec<_>> =
-            all(edges.iter().map(|&(_, from)| self.arrives(from, block, top, Knowledge::All)));
+        let conditions: Attempt<Vec<_>> = all(edges
+            .iter()
+            .map(|&(_, from)| self.arrives(from, block, top, Knowledge::All)));
         let (mut arms, conditions) = (arms?, conditions?);
-        if conditions.iter().any(|condition| condition.fit != Fit::Exact) {
+        if conditions
+            .iter()
+            .any(|condition| condition.fit != Fit::Exact)
+        {
             return Err(Obstacle::Choice.into());
         }
         let otherwise = arms.pop().ok_or(Obstacle::Choice)?;
-        let chosen = conditions.iter().zip(arms).rev().fold(otherwise, |otherwise, (condition, arm)| {
-            self.term(Term::New(Op::Select, smallvec![condition.term, arm, otherwise]))
-        });
+        let chosen =
+            conditions
+                .iter()
+                .zip(arms)
+                .rev()
+                .fold(otherwise, |otherwise, (condition, arm)| {
+                    self.term(Term::New(
+                        Op::Select,
+                        smallvec![condition.term, arm, otherwise],
+                    ))
+                });
         // An absent lane may pick an arm that no running lane has voted for.
-        if self.marks[chosen].voted.is_some_and(|voted| !cfg.dominators.contains(voted, block)) {
+        if self.marks[chosen]
+            .voted
+            .is_some_and(|voted| !cfg.dominators.contains(voted, block))
+        {
             return Err(Obstacle::Choice.into());
         }
         self.marks[chosen].is_widened |= chosen != otherwise;

@@ -32,14 +32,26 @@ pub struct Widening {
 impl Planner<'_> {
     pub fn widen(&mut self, targets: &[InstId]) -> Widening {
         let dominators = &self.survey.facts.cfg.dominators;
-        let mut nests: Vec<_> = targets.iter().filter_map(|&inst| Some((self.nest(inst)?, inst))).collect();
+        let mut nests: Vec<_> = targets
+            .iter()
+            .filter_map(|&inst| Some((self.nest(inst)?, inst)))
+            .collect();
         let innermost = |&inst: &InstId| self.innermost_arm(self.code.block(inst));
-        if targets.iter().filter_map(innermost).collect::<FxHashSet<_>>().len() > MOST_WAITING {
-            let outer =
-                |inst: &InstId| self.outermost_arm(*inst).filter(|&first| Some(first) != innermost(inst));
+        if targets
+            .iter()
+            .filter_map(innermost)
+            .collect::<FxHashSet<_>>()
+            .len()
+            > MOST_WAITING
+        {
+            let outer = |inst: &InstId| {
+                self.outermost_arm(*inst)
+                    .filter(|&first| Some(first) != innermost(inst))
+            };
             let with_inner: FxHashSet<_> = targets.iter().filter_map(outer).collect();
             let body = self.code.body;
-            let is_two_way = |first| body.insts[body.terminator(dominators.parent(first))].op == Op::Br;
+            let is_two_way =
+                |first| body.insts[body.terminator(dominators.parent(first))].op == Op::Br;
             nests.retain(|(nest, _)| is_two_way(nest[0]) && !with_inner.contains(&nest[0]));
         }
         nests.sort_unstable();
@@ -75,7 +87,9 @@ impl Planner<'_> {
         let cfg = &self.survey.facts.cfg;
         let (mut nest, mut block) = (Nest::new(), self.code.block(inst));
         while self.survey.anchors[block].filter(|_| cfg.is_reducible)? != block {
-            let first = self.innermost_arm(block).filter(|_| nest.len() < MOST_NESTING)?;
+            let first = self
+                .innermost_arm(block)
+                .filter(|_| nest.len() < MOST_NESTING)?;
             nest.insert(0, first);
             block = cfg.dominators.parent(first);
         }
@@ -88,22 +102,33 @@ impl Planner<'_> {
         let (mut arms, mut ops) = (Vec::<Arm>::new(), Vec::new());
         for alike in group.chunk_by(|a, b| a.0 == b.0) {
             let (nest, insts) = (&alike[0].0, alike.iter().map(|&(_, inst)| inst));
-            let known = nest.iter().take_while(|&&first| arms.iter().any(|arm| arm.first == first)).count();
-            let is_taken = |&first| arms.iter().any(|arm| arm.anchor == dominators.parent(first));
+            let known = nest
+                .iter()
+                .take_while(|&&first| arms.iter().any(|arm| arm.first == first))
+                .count();
+            let is_taken = |&first| {
+                arms.iter()
+                    .any(|arm| arm.anchor == dominators.parent(first))
+            };
             if nest[known..].iter().any(is_taken) {
                 continue;
             }
-            let arm = |level: usize| self.arm(nest[level], level.checked_sub(1).map(|outer| nest[outer]));
+            let arm =
+                |level: usize| self.arm(nest[level], level.checked_sub(1).map(|outer| nest[outer]));
             match (known..nest.len()).map(arm).collect::<Option<Vec<_>>>() {
                 Some(new) => {
                     arms.extend(new);
                     ops.extend(insts);
                 }
-                None => widening.refused.extend(insts.map(|inst| (inst, Refusal::Shape))),
+                None => widening
+                    .refused
+                    .extend(insts.map(|inst| (inst, Refusal::Shape))),
             }
         }
         if let Some(refusal) = self.refusal(&arms) {
-            widening.refused.extend(ops.drain(..).map(|inst| (inst, refusal)));
+            widening
+                .refused
+                .extend(ops.drain(..).map(|inst| (inst, refusal)));
         }
         if !ops.is_empty() {
             widening.arms.append(&mut arms);
@@ -117,13 +142,19 @@ impl Planner<'_> {
         let (code, cfg) = (self.code, &self.survey.facts.cfg);
         let anchor = cfg.dominators.parent(first);
         if code.body.successors(anchor).nth(MOST_CASES).is_some()
-            || cfg.predecessors(first).any(|from| from != anchor && !cfg.goes_back(from, first))
+            || cfg
+                .predecessors(first)
+                .any(|from| from != anchor && !cfg.goes_back(from, first))
         {
             return None;
         }
-        let (mut blocks, mut pending, mut exits) = (FxHashSet::from_iter([first]), vec![first], Vec::new());
+        let (mut blocks, mut pending, mut exits) =
+            (FxHashSet::from_iter([first]), vec![first], Vec::new());
         while let Some(block) = pending.pop() {
-            if code.body.successors(block).any(|next| !cfg.is_reachable(next))
+            if code
+                .body
+                .successors(block)
+                .any(|next| !cfg.is_reachable(next))
                 || cfg.successors(block).next().is_none()
             {
                 return None;
@@ -139,9 +170,17 @@ impl Planner<'_> {
         let is_plain =
             |phi| !code.is_aggregate(phi) && !code.module.types.is_pointer(code.body.insts[phi].ty);
         let leavers = exits.iter().map(|&(from, _)| from).collect();
-        (exits.iter().all(|&(from, to)| to == end && !cfg.goes_back(from, to))
+        (exits
+            .iter()
+            .all(|&(from, to)| to == end && !cfg.goes_back(from, to))
             && code.body.phis(end).all(is_plain))
-        .then_some(Arm { anchor, first, outer, blocks, leavers })
+        .then_some(Arm {
+            anchor,
+            first,
+            outer,
+            blocks,
+            leavers,
+        })
     }
 
     /// Why more lanes may not run the first of `arms`, which holds the others.
@@ -163,10 +202,13 @@ impl Planner<'_> {
             }
             // Such a block runs only if some lane would have run it anyway.
             let is_wanted = are_votes_exact
-                && arms
-                    .iter()
-                    .any(|arm| arm.blocks.contains(&block) && survey.sole_split(block) == Some(arm.anchor));
-            let refusal = code.body.blocks[block].insts.iter().find_map(|&inst| self.harm(inst, is_wanted));
+                && arms.iter().any(|arm| {
+                    arm.blocks.contains(&block) && survey.sole_split(block) == Some(arm.anchor)
+                });
+            let refusal = code.body.blocks[block]
+                .insts
+                .iter()
+                .find_map(|&inst| self.harm(inst, is_wanted));
             if refusal.is_some() {
                 return refusal;
             }
@@ -179,7 +221,10 @@ impl Planner<'_> {
         if op == Op::Phi || op.is_terminator() || self.code.is_marker(inst) {
             return None;
         }
-        let is_shared = || self.addresses(inst).all(|(_, address)| self.survey.is_uniform(address, inst));
+        let is_shared = || {
+            self.addresses(inst)
+                .all(|(_, address)| self.survey.is_uniform(address, inst))
+        };
         match self.risk(inst) {
             Ok(Risk::Nothing | Risk::Fetch) => None,
             Ok(Risk::Range(_)) if is_wanted && is_shared() => None,

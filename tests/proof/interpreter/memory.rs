@@ -24,31 +24,50 @@ pub struct Memory {
 }
 
 impl Machine<'_, '_> {
-    pub(super) fn access(&mut self, frame: &Frame, lane: usize, inst: InstId, operands: &[Cell]) -> Cell {
-        let (code, module, is_running) = (frame.code, frame.code.module, frame.active.contains(&lane));
+    pub(super) fn access(
+        &mut self,
+        frame: &Frame,
+        lane: usize,
+        inst: InstId,
+        operands: &[Cell],
+    ) -> Cell {
+        let (code, module, is_running) =
+            (frame.code, frame.code.module, frame.active.contains(&lane));
         let (op, ty) = (code.body.insts[inst].op, code.body.insts[inst].ty);
         if let Op::Alloca { .. } = op {
             self.memory.locals += u32::from(lane == 0);
             return Data::Pointer(Value::Field(self.memory.locals), Vec::new()).into();
         }
         let Some(Data::Pointer(variable, path)) = operands.first().map(|cell| &cell.data) else {
-            return Cell { is_free: true, ..Data::arbitrary(module, ty, None).into() };
+            return Cell {
+                is_free: true,
+                ..Data::arbitrary(module, ty, None).into()
+            };
         };
         let address = code.body.operands(inst)[0];
-        if let Some(Op::Gep { source, .. }) = address.inst().map(|address| code.body.insts[address].op)
+        if let Some(Op::Gep { source, .. }) =
+            address.inst().map(|address| code.body.insts[address].op)
             && let (Type::Array { len, .. }, Some(&index)) = (&module.types[source], path.last())
             && index >= *len
             && is_running
         {
             self.trace.out_of_range.insert(("array", index));
         }
-        let key = (code.is_private(address).then_some(lane), *variable, path.clone());
+        let key = (
+            code.is_private(address).then_some(lane),
+            *variable,
+            path.clone(),
+        );
         if let [address, value] = operands {
             self.trace.is_unspecified |= is_running && address.is_free;
             if is_running {
-                self.memory.variables.insert(key, (value.clone(), frame.active.clone()));
+                self.memory
+                    .variables
+                    .insert(key, (value.clone(), frame.active.clone()));
             } else if key.0.is_some() {
-                self.memory.imagined.insert((self.steps, key), value.clone());
+                self.memory
+                    .imagined
+                    .insert((self.steps, key), value.clone());
             }
             return Data::Int(0).into();
         }
@@ -57,18 +76,28 @@ impl Machine<'_, '_> {
             return Cell::derived(cell.data.clone(), [cell, &operands[0]]);
         }
         let initial = || {
-            let Value::Global(global) = *variable else { return None };
+            let Value::Global(global) = *variable else {
+                return None;
+            };
             let whole = Data::constant(module, module.globals[global].initializer?);
-            let found = path.iter().try_fold(&whole, |data, &index| data.parts().get(index as usize))?;
+            let found = path
+                .iter()
+                .try_fold(&whole, |data, &index| data.parts().get(index as usize))?;
             Some(found.clone()).filter(|found| *found != Data::Int(0))
         };
         let stored = match self.memory.variables.get(&key) {
             // A ghost must not see what its lane has stored in the other arm of a branch.
             Some((cell, lanes)) => {
-                let was_apart = !is_running && !lanes.iter().any(|lane| frame.active.contains(lane));
-                Cell { is_free: cell.is_free || was_apart, ..cell.clone() }
+                let was_apart =
+                    !is_running && !lanes.iter().any(|lane| frame.active.contains(lane));
+                Cell {
+                    is_free: cell.is_free || was_apart,
+                    ..cell.clone()
+                }
             }
-            None => initial().unwrap_or_else(|| Data::arbitrary(module, ty, None)).into(),
+            None => initial()
+                .unwrap_or_else(|| Data::arbitrary(module, ty, None))
+                .into(),
         };
         Cell::derived(stored.data.clone(), [&stored, &operands[0]])
     }
@@ -81,7 +110,11 @@ pub fn level(gradients: [&[f64]; 2], bias: f64) -> f64 {
         .map(|gradient| gradient.iter().map(|part| part * part).sum::<f64>().sqrt())
         .fold(0.0, f64::max);
     let level = (longest * f64::from(1 << (MIP_LEVELS - 1))).log2() + bias;
-    if level.is_nan() { 0.0 } else { level.clamp(0.0, f64::from(MIP_LEVELS - 1)) }
+    if level.is_nan() {
+        0.0
+    } else {
+        level.clamp(0.0, f64::from(MIP_LEVELS - 1))
+    }
 }
 
 /// Takes the nearest texel of two levels, and blends them. `key` stands for all else that decides the result.
@@ -90,10 +123,15 @@ pub fn texel(key: u64, coordinates: &[f64], level: f64) -> f64 {
         let size = f64::from(1 << (MIP_LEVELS - 1)) / level.exp2();
         let texel: Vec<_> = coordinates
             .iter()
-            .map(|coordinate| (coordinate * size + 0.013).floor().rem_euclid(size.max(1.0)) as i64)
+            .map(|coordinate| {
+                (coordinate * size + 0.013)
+                    .floor()
+                    .rem_euclid(size.max(1.0)) as i64
+            })
             .collect();
         (hash((key, level as u32, texel)) % 64) as f64 / 32.0
     };
-    let blended = at(level.floor()) * (1.0 - level.fract()) + at(level.floor() + 1.0) * level.fract();
+    let blended =
+        at(level.floor()) * (1.0 - level.fract()) + at(level.floor() + 1.0) * level.fract();
     (blended * 1024.0 + 0.371).floor() / 1024.0
 }

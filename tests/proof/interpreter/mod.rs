@@ -91,7 +91,8 @@ impl Frame<'_> {
 
     fn successor(&self, lane: usize, block: BlockId) -> (Option<BlockId>, bool) {
         let body = self.code.body;
-        let (operands, Some(condition)) = (body.operands(body.terminator(block)), body.condition(block))
+        let (operands, Some(condition)) =
+            (body.operands(body.terminator(block)), body.condition(block))
         else {
             return (body.successors(block).next(), false);
         };
@@ -113,12 +114,16 @@ impl Frame<'_> {
         }
         let mut at = self.shape.dominator(block)?;
         loop {
-            let (Some(next), false) = self.successor(lane, at) else { return None };
+            let (Some(next), false) = self.successor(lane, at) else {
+                return None;
+            };
             if next == block {
-                return Some(at).filter(|at| self.shape.loops[at].len() <= self.shape.loops[&block].len());
+                return Some(at)
+                    .filter(|at| self.shape.loops[at].len() <= self.shape.loops[&block].len());
             }
             at = Some(next).filter(|next| {
-                self.times.get(next) > self.times.get(&at) && self.shape.loops[next] == self.shape.loops[&at]
+                self.times.get(next) > self.times.get(&at)
+                    && self.shape.loops[next] == self.shape.loops[&at]
             })?;
         }
     }
@@ -127,23 +132,38 @@ impl Frame<'_> {
         let body = self.code.body;
         // A lane that comes back has its own values again, and not those of the rounds that it sat out.
         for &lane in active.iter().filter(|lane| !self.active.contains(lane)) {
-            for &inst in self.shape.dominators[&block].iter().flat_map(|&above| &body.blocks[above].insts) {
+            for &inst in self.shape.dominators[&block]
+                .iter()
+                .flat_map(|&above| &body.blocks[above].insts)
+            {
                 self.ghost[lane][inst] = self.real[lane][inst].clone();
             }
         }
         self.active = active;
         let mut values = Vec::new();
         for (lane, phi) in (0..4).flat_map(|lane| body.phis(block).map(move |phi| (lane, phi))) {
-            let edge =
-                if self.active.contains(&lane) { self.came_from[lane] } else { self.ghost_edge(lane, block) };
+            let edge = if self.active.contains(&lane) {
+                self.came_from[lane]
+            } else {
+                self.ghost_edge(lane, block)
+            };
             let (value, _) = body
                 .incoming(phi)
                 .find(|&(_, from)| Some(from) == edge.or(self.came_from[self.active[0]]))
                 .unwrap();
             let cell = self.get(lane, value);
-            values.push((lane, phi, Cell { is_free: cell.is_free || edge.is_none(), ..cell }));
+            values.push((
+                lane,
+                phi,
+                Cell {
+                    is_free: cell.is_free || edge.is_none(),
+                    ..cell
+                },
+            ));
         }
-        values.into_iter().for_each(|(lane, phi, cell)| self.set(lane, phi, cell));
+        values
+            .into_iter()
+            .for_each(|(lane, phi, cell)| self.set(lane, phi, cell));
         self.times.insert(block, time);
     }
 
@@ -157,7 +177,13 @@ impl Frame<'_> {
 
 impl<'a> Interpreter<'a> {
     pub fn new(dxil: &'a Dxil) -> Self {
-        Self { dxil, shapes: dxil.functions().map(|code| (code.id, Shape::new(code.body))).collect() }
+        Self {
+            dxil,
+            shapes: dxil
+                .functions()
+                .map(|code| (code.id, Shape::new(code.body)))
+                .collect(),
+        }
     }
 
     /// `seed` decides the inputs, the contents of resources, and which lanes are helpers.
@@ -187,10 +213,18 @@ impl<'a> Interpreter<'a> {
 }
 
 impl Machine<'_, '_> {
-    fn call(&mut self, function: FunctionId, args: [Arena<ArgId, Cell>; 4], active: &[usize]) -> [Cell; 4] {
+    fn call(
+        &mut self,
+        function: FunctionId,
+        args: [Arena<ArgId, Cell>; 4],
+        active: &[usize],
+    ) -> [Cell; 4] {
         let (code, shape) = (self.dxil.code(function).unwrap(), &self.shapes[&function]);
         let body = code.body;
-        let unset = |ty| Cell { is_free: true, ..Data::arbitrary(code.module, ty, None).into() };
+        let unset = |ty| Cell {
+            is_free: true,
+            ..Data::arbitrary(code.module, ty, None).into()
+        };
         let registers: [Arena<_, _>; 4] =
             std::array::from_fn(|_| body.insts.values().map(|inst| unset(inst.ty)).collect());
         let mut frame = Frame {
@@ -203,7 +237,12 @@ impl Machine<'_, '_> {
             active: Vec::new(),
             times: BTreeMap::new(),
         };
-        let returns = code.module.types.signature(code.module.functions[function].ty).unwrap().0;
+        let returns = code
+            .module
+            .types
+            .signature(code.module.functions[function].ty)
+            .unwrap()
+            .0;
         let mut results = std::array::from_fn(|_| unset(returns));
         let mut schedule = Schedule::new(self.model, shape, body.layout[0], active);
         while let Some((block, lanes)) = schedule.next() {
@@ -223,19 +262,25 @@ impl Machine<'_, '_> {
                     (self.observer)(
                         &self.calls,
                         inst,
-                        &frame.active.iter().map(|&lane| &frame.real[lane][inst]).collect::<Vec<_>>(),
+                        &frame
+                            .active
+                            .iter()
+                            .map(|&lane| &frame.real[lane][inst])
+                            .collect::<Vec<_>>(),
                     );
                 }
             }
             let mut moves = Vec::new();
             for &lane in &frame.active {
                 let (next, is_free) = frame.successor(lane, block);
-                if let (None, Some(&result)) = (next, body.operands(body.terminator(block)).first()) {
+                if let (None, Some(&result)) = (next, body.operands(body.terminator(block)).first())
+                {
                     results[lane] = frame.get(lane, result);
                 }
                 self.trace.is_unspecified |= is_free && !self.has_strayed[lane];
-                self.has_strayed[lane] |=
-                    body.condition(block).is_some_and(|condition| frame.get(lane, condition).is_undefined);
+                self.has_strayed[lane] |= body
+                    .condition(block)
+                    .is_some_and(|condition| frame.get(lane, condition).is_undefined);
                 frame.came_from[lane] = Some(block);
                 moves.push((lane, next));
             }
@@ -245,10 +290,18 @@ impl Machine<'_, '_> {
     }
 
     fn execute(&mut self, frame: &mut Frame, inst: InstId) {
-        let (code, op, ty) = (frame.code, frame.code.body.insts[inst].op, frame.code.body.insts[inst].ty);
+        let (code, op, ty) = (
+            frame.code,
+            frame.code.body.insts[inst].op,
+            frame.code.body.insts[inst].ty,
+        );
 
         let operands: [Vec<Cell>; 4] = std::array::from_fn(|lane| {
-            code.body.operands(inst).iter().map(|&operand| frame.get(lane, operand)).collect()
+            code.body
+                .operands(inst)
+                .iter()
+                .map(|&operand| frame.get(lane, operand))
+                .collect()
         });
         let mut results = match (code.op(inst), op) {
             (Some(op), _) => self.dx_op(frame, inst, op, &operands),
@@ -267,9 +320,14 @@ impl Machine<'_, '_> {
                 std::array::from_fn(|lane| self.access(frame, lane, inst, &operands[lane]))
             }
             _ => std::array::from_fn(|lane| {
-                let data: Vec<_> = operands[lane].iter().map(|cell| cell.data.clone()).collect();
-                if matches!(op, Op::Binary(dxquad::ir::BinaryOp::UDiv | dxquad::ir::BinaryOp::URem, _))
-                    && data[1] == Data::Int(0)
+                let data: Vec<_> = operands[lane]
+                    .iter()
+                    .map(|cell| cell.data.clone())
+                    .collect();
+                if matches!(
+                    op,
+                    Op::Binary(dxquad::ir::BinaryOp::UDiv | dxquad::ir::BinaryOp::URem, _)
+                ) && data[1] == Data::Int(0)
                     && frame.active.contains(&lane)
                 {
                     self.trace.out_of_range.insert(("division", 0));
@@ -278,18 +336,33 @@ impl Machine<'_, '_> {
                     .module
                     .type_of(code.body, code.body.operands(inst)[0])
                     .map_or(32, |ty| value::width(code.module, ty));
-                Cell::derived(value::compute(code.module, op, ty, from, &data), &operands[lane])
+                Cell::derived(
+                    value::compute(code.module, op, ty, from, &data),
+                    &operands[lane],
+                )
             }),
         };
         // What the whole quad agrees on cannot disturb a derivative.
-        let lanes =
-            if code.op(inst).is_some_and(DxOp::is_quad_op) { &frame.active[..] } else { &[0, 1, 2, 3] };
-        if lanes.iter().all(|&lane| results[lane].data.is_close(&results[lanes[0]].data)) {
-            frame.active.iter().for_each(|&lane| results[lane].is_undefined = false);
+        let lanes = if code.op(inst).is_some_and(DxOp::is_quad_op) {
+            &frame.active[..]
+        } else {
+            &[0, 1, 2, 3]
+        };
+        if lanes
+            .iter()
+            .all(|&lane| results[lane].data.is_close(&results[lanes[0]].data))
+        {
+            frame
+                .active
+                .iter()
+                .for_each(|&lane| results[lane].is_undefined = false);
         } else if code.op(inst).is_none() && matches!(op, Op::Phi | Op::Call(_) | Op::Load(_)) {
             // These tell which way a lane came, and for a helper that strayed any way is right.
             (0..4).for_each(|lane| results[lane].is_free |= self.has_strayed[lane]);
         }
-        results.into_iter().enumerate().for_each(|(lane, cell)| frame.set(lane, inst, cell));
+        results
+            .into_iter()
+            .enumerate()
+            .for_each(|(lane, cell)| frame.set(lane, inst, cell));
     }
 }

@@ -19,34 +19,54 @@ fn data(cells: &[Cell]) -> Vec<Data> {
 
 /// Inputs, literals and fixed constants can be read from a lane that is not running.
 fn needs_no_register(code: Code, value: Value) -> bool {
-    let Value::Inst(inst) = value else { return !matches!(value, Value::Arg(_)) };
+    let Value::Inst(inst) = value else {
+        return !matches!(value, Value::Arg(_));
+    };
     let is_literal = |at: usize| matches!(code.body.operands(inst)[at], Value::Constant(_));
     match (code.op(inst), code.body.insts[inst].op) {
         (Some(DxOp::LoadInput | DxOp::CBufferLoadLegacy | DxOp::CBufferLoad), _) => is_literal(2),
-        (_, Op::ExtractValue | Op::ExtractElement | Op::InsertElement | Op::Shuffle) => {
-            code.body.operands(inst).iter().all(|&part| needs_no_register(code, part))
-        }
+        (_, Op::ExtractValue | Op::ExtractElement | Op::InsertElement | Op::Shuffle) => code
+            .body
+            .operands(inst)
+            .iter()
+            .all(|&part| needs_no_register(code, part)),
         _ => false,
     }
 }
 
 impl Machine<'_, '_> {
-    pub(super) fn dx_op(&mut self, frame: &Frame, inst: InstId, op: DxOp, operands: &Operands) -> [Cell; 4] {
+    pub(super) fn dx_op(
+        &mut self,
+        frame: &Frame,
+        inst: InstId,
+        op: DxOp,
+        operands: &Operands,
+    ) -> [Cell; 4] {
         use DxOp::*;
         let (code, ty) = (frame.code, frame.code.body.insts[inst].ty);
         match op {
-            Sample | SampleBias | SampleCmp | SampleCmpBias | SampleGrad | SampleCmpGrad | CalculateLOD => {
-                self.sample(frame, inst, op, operands)
-            }
+            Sample | SampleBias | SampleCmp | SampleCmpBias | SampleGrad | SampleCmpGrad
+            | CalculateLOD => self.sample(frame, inst, op, operands),
             WriteSamplerFeedback | WriteSamplerFeedbackBias | WriteSamplerFeedbackGrad => {
                 self.feedback(frame, inst, op, operands)
             }
             DerivCoarseX | DerivCoarseY | DerivFineX | DerivFineY => {
                 let values = self.read_quad(frame, inst, 1, operands);
-                let step = if matches!(op, DerivCoarseX | DerivFineX) { 1 } else { 2 };
-                let first =
-                    |lane: usize| if matches!(op, DerivFineX | DerivFineY) { lane & !step } else { 0 };
-                std::array::from_fn(|lane| difference(&values[first(lane) + step], &values[first(lane)]))
+                let step = if matches!(op, DerivCoarseX | DerivFineX) {
+                    1
+                } else {
+                    2
+                };
+                let first = |lane: usize| {
+                    if matches!(op, DerivFineX | DerivFineY) {
+                        lane & !step
+                    } else {
+                        0
+                    }
+                };
+                std::array::from_fn(|lane| {
+                    difference(&values[first(lane) + step], &values[first(lane)])
+                })
             }
             QuadVote | QuadOp | QuadReadLaneAt => {
                 let values = self.read_quad(frame, inst, 1, operands);
@@ -54,7 +74,10 @@ impl Machine<'_, '_> {
                     (QuadOp, kind) => values[lane ^ (kind + 1)].clone(),
                     (QuadReadLaneAt, other @ 4..) if frame.active.contains(&lane) => {
                         self.trace.out_of_range.insert(("lane", other as u64));
-                        Cell { is_free: true, ..values[other % 4].clone() }
+                        Cell {
+                            is_free: true,
+                            ..values[other % 4].clone()
+                        }
                     }
                     (QuadReadLaneAt, other) => Cell::derived(
                         values[other % 4].data.clone(),
@@ -62,7 +85,10 @@ impl Machine<'_, '_> {
                     ),
                     (_, kind) => {
                         let count = values.iter().filter(|cell| cell.data.int() != 0).count();
-                        Cell::derived(Data::Int((count > if kind == 0 { 0 } else { 3 }).into()), &values)
+                        Cell::derived(
+                            Data::Int((count > if kind == 0 { 0 } else { 3 }).into()),
+                            &values,
+                        )
                     }
                 })
             }
@@ -74,30 +100,44 @@ impl Machine<'_, '_> {
                 let result = value::math(op, &data(cells))
                     .map(|data| Cell::derived(data, cells))
                     .or_else(|| self.resource_op(frame, lane, inst, op, cells));
-                result.or_else(|| self.system_value(code, lane, inst, op, cells)).unwrap_or_else(|| {
-                    if code.module.types.is_void(ty) {
-                        self.write(frame, lane, op, cells);
-                    }
-                    let made_up = |ty, from: &[Data]| {
-                        Data::arbitrary(code.module, ty, Some(hash((self.seed, op, from))))
-                    };
-                    let result = match code.module.types[ty] {
-                        Type::Vector { of, .. } => value::each(&data(cells), &|scalars| made_up(of, scalars)),
-                        _ => made_up(ty, &data(cells)),
-                    };
-                    Cell::derived(result, cells)
-                })
+                result
+                    .or_else(|| self.system_value(code, lane, inst, op, cells))
+                    .unwrap_or_else(|| {
+                        if code.module.types.is_void(ty) {
+                            self.write(frame, lane, op, cells);
+                        }
+                        let made_up = |ty, from: &[Data]| {
+                            Data::arbitrary(code.module, ty, Some(hash((self.seed, op, from))))
+                        };
+                        let result = match code.module.types[ty] {
+                            Type::Vector { of, .. } => {
+                                value::each(&data(cells), &|scalars| made_up(of, scalars))
+                            }
+                            _ => made_up(ty, &data(cells)),
+                        };
+                        Cell::derived(result, cells)
+                    })
             }),
         }
     }
 
     /// One operand of all four lanes.
-    fn read_quad(&mut self, frame: &Frame, inst: InstId, at: usize, operands: &Operands) -> [Cell; 4] {
+    fn read_quad(
+        &mut self,
+        frame: &Frame,
+        inst: InstId,
+        at: usize,
+        operands: &Operands,
+    ) -> [Cell; 4] {
         let (code, is_derivative) = (
             frame.code,
-            !matches!(frame.code.op(inst), Some(DxOp::QuadVote | DxOp::QuadOp | DxOp::QuadReadLaneAt)),
+            !matches!(
+                frame.code.op(inst),
+                Some(DxOp::QuadVote | DxOp::QuadOp | DxOp::QuadReadLaneAt)
+            ),
         );
-        if frame.active.len() < 4 && !(is_derivative && needs_no_register(code, code.body.operands(inst)[at]))
+        if frame.active.len() < 4
+            && !(is_derivative && needs_no_register(code, code.body.operands(inst)[at]))
         {
             self.trace.poison.insert(code.spot(inst));
         }
@@ -121,7 +161,10 @@ impl Machine<'_, '_> {
             _ => 3,
         };
         let is_compare = matches!(op, SampleCmp | SampleCmpBias | SampleCmpGrad);
-        let (extra, is_explicit) = (10 + usize::from(is_compare), matches!(op, SampleGrad | SampleCmpGrad));
+        let (extra, is_explicit) = (
+            10 + usize::from(is_compare),
+            matches!(op, SampleGrad | SampleCmpGrad),
+        );
         let quad: Vec<_> = (3..3 + count)
             .filter(|_| !is_explicit)
             .map(|at| self.read_quad(frame, inst, at, operands))
@@ -132,7 +175,8 @@ impl Machine<'_, '_> {
             let measured = mip_level(
                 &quad,
                 explicit,
-                own.get(extra).filter(|_| matches!(op, SampleBias | SampleCmpBias)),
+                own.get(extra)
+                    .filter(|_| matches!(op, SampleBias | SampleCmpBias)),
             );
             let level = measured.data.real();
             let resource = self.resource(frame, lane, inst, &own[1]);
@@ -141,13 +185,21 @@ impl Machine<'_, '_> {
                 Data::Real((level * 1024.0 + 0.371).floor() / 1024.0)
             } else {
                 // The slice, the offsets, the compare value and the clamp have to reach the sample unchanged.
-                let key = hash((self.seed, resource, data(&own[3 + count..extra]), &own[own.len() - 1].data));
+                let key = hash((
+                    self.seed,
+                    resource,
+                    data(&own[3 + count..extra]),
+                    &own[own.len() - 1].data,
+                ));
                 let Data::Many(mut fields) = Data::arbitrary(code.module, ty, Some(key)) else {
                     unreachable!()
                 };
                 (0..4).for_each(|channel| {
-                    fields[channel] =
-                        Data::Real(texel(hash((key, channel)), &reals(&own[3..3 + count]), level))
+                    fields[channel] = Data::Real(texel(
+                        hash((key, channel)),
+                        &reals(&own[3..3 + count]),
+                        level,
+                    ))
                 });
                 Data::Many(fields)
             };
@@ -156,10 +208,18 @@ impl Machine<'_, '_> {
     }
 
     /// Writes the place and the level that a sample would have used.
-    fn feedback(&mut self, frame: &Frame, inst: InstId, op: DxOp, operands: &Operands) -> [Cell; 4] {
+    fn feedback(
+        &mut self,
+        frame: &Frame,
+        inst: InstId,
+        op: DxOp,
+        operands: &Operands,
+    ) -> [Cell; 4] {
         let is_explicit = op == DxOp::WriteSamplerFeedbackGrad;
-        let quad: Vec<_> =
-            (4..6).filter(|_| !is_explicit).map(|at| self.read_quad(frame, inst, at, operands)).collect();
+        let quad: Vec<_> = (4..6)
+            .filter(|_| !is_explicit)
+            .map(|at| self.read_quad(frame, inst, at, operands))
+            .collect();
         std::array::from_fn(|lane| {
             let own = &operands[lane];
             let level = mip_level(
@@ -180,19 +240,36 @@ impl Machine<'_, '_> {
     fn wave(&mut self, frame: &Frame, inst: InstId, op: DxOp, operands: &Operands) -> [Cell; 4] {
         let (module, ty) = (frame.code.module, frame.code.body.insts[inst].ty);
         let includes_helpers = self.entry.has_helper_attribute(module);
-        let voters: Vec<_> =
-            frame.active.iter().copied().filter(|&lane| includes_helpers || !self.is_helper[lane]).collect();
-        let inputs: Vec<_> = voters.iter().filter_map(|&lane| operands[lane].get(1).cloned()).collect();
+        let voters: Vec<_> = frame
+            .active
+            .iter()
+            .copied()
+            .filter(|&lane| includes_helpers || !self.is_helper[lane])
+            .collect();
+        let inputs: Vec<_> = voters
+            .iter()
+            .filter_map(|&lane| operands[lane].get(1).cloned())
+            .collect();
         let some = |key: u64| Data::arbitrary(module, ty, Some(key));
         std::array::from_fn(|lane| {
             if frame.active.contains(&lane) && !voters.contains(&lane) {
-                return Cell { is_undefined: true, ..some(hash((self.seed, op, lane))).into() };
+                return Cell {
+                    is_undefined: true,
+                    ..some(hash((self.seed, op, lane))).into()
+                };
             }
             let is_per_lane = op.name().contains("Prefix")
-                || matches!(op, DxOp::WaveIsFirstLane | DxOp::WaveMatch | DxOp::WaveReadLaneAt);
+                || matches!(
+                    op,
+                    DxOp::WaveIsFirstLane | DxOp::WaveMatch | DxOp::WaveReadLaneAt
+                );
             let result = match op {
-                DxOp::WaveAnyTrue => Data::Int(inputs.iter().any(|cell| cell.data.int() != 0).into()),
-                DxOp::WaveAllTrue => Data::Int(inputs.iter().all(|cell| cell.data.int() != 0).into()),
+                DxOp::WaveAnyTrue => {
+                    Data::Int(inputs.iter().any(|cell| cell.data.int() != 0).into())
+                }
+                DxOp::WaveAllTrue => {
+                    Data::Int(inputs.iter().all(|cell| cell.data.int() != 0).into())
+                }
                 DxOp::WaveIsFirstLane => Data::Int((voters.first() == Some(&lane)).into()),
                 DxOp::WaveReadLaneFirst if !inputs.is_empty() => inputs[0].data.clone(),
                 DxOp::WaveReadLaneAt => some(hash((data(&inputs), &operands[lane][2].data))),
@@ -200,16 +277,22 @@ impl Machine<'_, '_> {
             };
             let is_free = inputs.iter().any(|cell| cell.is_free)
                 || (!voters.contains(&lane) && (is_per_lane || voters.is_empty()));
-            Cell { is_free, ..result.into() }
+            Cell {
+                is_free,
+                ..result.into()
+            }
         })
     }
 
     /// A handle's value is its index into the resource's range.
     fn resource(&mut self, frame: &Frame, lane: usize, inst: InstId, handle: &Cell) -> u64 {
         let about = frame.code.handle(frame.code.body.operands(inst)[1]);
-        let index =
-            handle.data.int().wrapping_sub(about.binding.map_or(0, |binding| binding.register.into()));
-        self.trace.has_wild_read |= frame.active.contains(&lane) && (handle.is_free || handle.is_undefined);
+        let index = handle
+            .data
+            .int()
+            .wrapping_sub(about.binding.map_or(0, |binding| binding.register.into()));
+        self.trace.has_wild_read |=
+            frame.active.contains(&lane) && (handle.is_free || handle.is_undefined);
         if !about.is_static && index >= ELEMENTS && frame.active.contains(&lane) {
             self.trace.out_of_range.insert(("descriptor", index));
         }
@@ -225,12 +308,17 @@ impl Machine<'_, '_> {
         cells: &[Cell],
     ) -> Option<Cell> {
         use DxOp::*;
-        let (code, ty, is_running) =
-            (frame.code, frame.code.body.insts[inst].ty, frame.active.contains(&lane));
+        let (code, ty, is_running) = (
+            frame.code,
+            frame.code.body.insts[inst].ty,
+            frame.active.contains(&lane),
+        );
         let element = match op {
             CreateHandle => return Some(cells[2].clone()),
             CreateHandleFromBinding => return Some(cells[1].clone()),
-            AnnotateHandle | CreateHandleFromHeap | CreateHandleForLib => return Some(cells[0].clone()),
+            AnnotateHandle | CreateHandleFromHeap | CreateHandleForLib => {
+                return Some(cells[0].clone());
+            }
             AtomicBinOp => cells[2].data.int(),
             CBufferLoadLegacy | BufferLoad | RawBufferLoad | BufferStore | RawBufferStore => {
                 cells[1].data.int()
@@ -239,16 +327,31 @@ impl Machine<'_, '_> {
         };
         let key = (self.resource(frame, lane, inst, &cells[0]), element);
         self.trace.has_wild_read |= is_running && (cells[1].is_free || cells[1].is_undefined);
-        let (stored, storers) =
-            self.memory.uavs.get(&key).cloned().unwrap_or((Data::Int(self.seed).into(), vec![]));
+        let (stored, storers) = self
+            .memory
+            .uavs
+            .get(&key)
+            .cloned()
+            .unwrap_or((Data::Int(self.seed).into(), vec![]));
         // Nothing says which arm of a branch runs first.
-        let is_race = !storers.is_empty() && !storers.iter().any(|lane| frame.active.contains(lane));
-        if matches!(op, BufferStore | RawBufferStore | AtomicBinOp) && self.write(frame, lane, op, cells) {
+        let is_race =
+            !storers.is_empty() && !storers.iter().any(|lane| frame.active.contains(lane));
+        if matches!(op, BufferStore | RawBufferStore | AtomicBinOp)
+            && self.write(frame, lane, op, cells)
+        {
             self.trace.is_unspecified |= cells[1].is_free;
-            let cell =
-                Cell::derived(Data::Int(hash((&stored.data, data(cells)))), cells.iter().chain([&stored]));
+            let cell = Cell::derived(
+                Data::Int(hash((&stored.data, data(cells)))),
+                cells.iter().chain([&stored]),
+            );
             self.memory.uavs.insert(key, (cell, frame.active.clone()));
-        } else if is_running && element >= if op == CBufferLoadLegacy { CONSTANT_REGISTERS } else { ELEMENTS }
+        } else if is_running
+            && element
+                >= if op == CBufferLoadLegacy {
+                    CONSTANT_REGISTERS
+                } else {
+                    ELEMENTS
+                }
         {
             self.trace.out_of_range.insert(("buffer", hash(key)));
         }
@@ -256,12 +359,19 @@ impl Machine<'_, '_> {
         let result = Data::arbitrary(
             code.module,
             ty,
-            Some(hash((key, &stored.data, cells.get(2).map(|offset| &offset.data)))),
+            Some(hash((
+                key,
+                &stored.data,
+                cells.get(2).map(|offset| &offset.data),
+            ))),
         );
         let cell = Cell::derived(result, cells);
         Some(Cell {
             is_undefined: cell.is_undefined || (is_uav && self.is_helper[lane]),
-            is_free: cell.is_free || stored.is_free || is_race || (op == AtomicBinOp && !is_running),
+            is_free: cell.is_free
+                || stored.is_free
+                || is_race
+                || (op == AtomicBinOp && !is_running),
             ..cell
         })
     }
@@ -277,11 +387,20 @@ impl Machine<'_, '_> {
         counts
     }
 
-    fn system_value(&self, code: Code, lane: usize, inst: InstId, op: DxOp, cells: &[Cell]) -> Option<Cell> {
+    fn system_value(
+        &self,
+        code: Code,
+        lane: usize,
+        inst: InstId,
+        op: DxOp,
+        cells: &[Cell],
+    ) -> Option<Cell> {
         let (x, y, ty) = (lane as u64 & 1, lane as u64 >> 1, code.body.insts[inst].ty);
         let random = |what: &str, range: u64| hash((self.seed, what, data(cells))) % range;
         let [width, height, _] = self.entry.threads.unwrap_or([4, 1, 1]).map(u64::from);
-        let corner = |axis: &str, size: u64, step: u64| hash((self.seed, axis)) % (size / step).max(1) * step;
+        let corner = |axis: &str, size: u64, step: u64| {
+            hash((self.seed, axis)) % (size / step).max(1) * step
+        };
         let thread = if height == 1 {
             [corner("x", width, 4) + lane as u64, 0, 0]
         } else {
@@ -289,19 +408,29 @@ impl Machine<'_, '_> {
         };
         let axis = cells.first().map_or(0, |axis| axis.data.int() as usize % 3);
         let value = match op {
-            DxOp::LoadInput if self.entry.input(code.module, cells[0].data.int())?.is_flat() => {
+            DxOp::LoadInput
+                if self
+                    .entry
+                    .input(code.module, cells[0].data.int())?
+                    .is_flat() =>
+            {
                 Data::arbitrary(code.module, ty, Some(random("flat", !0)))
             }
-            DxOp::LoadInput if !code.module.types.is_float(ty) => Data::Int(random("start", 4) + lane as u64),
+            DxOp::LoadInput if !code.module.types.is_float(ty) => {
+                Data::Int(random("start", 4) + lane as u64)
+            }
             DxOp::LoadInput => Data::Real(
-                random("start", 32) as f64 / 16.0 + (x * random("dx", 9) + y * random("dy", 9)) as f64 / 32.0,
+                random("start", 32) as f64 / 16.0
+                    + (x * random("dx", 9) + y * random("dy", 9)) as f64 / 32.0,
             ),
             DxOp::IsHelperLane => Data::Int(self.is_helper[lane].into()),
             DxOp::Coverage => Data::Int((!self.is_helper[lane]).into()),
             DxOp::WaveGetLaneIndex => Data::Int(lane as u64),
             DxOp::GroupId => Data::Int(random("group", 2)),
             DxOp::ThreadIdInGroup => Data::Int(thread[axis]),
-            DxOp::ThreadId => Data::Int(random("group", 2) * [width, height, 1][axis] + thread[axis]),
+            DxOp::ThreadId => {
+                Data::Int(random("group", 2) * [width, height, 1][axis] + thread[axis])
+            }
             DxOp::FlattenedThreadIdInGroup => Data::Int(thread[1] * width + thread[0]),
             _ => return None,
         };
@@ -311,7 +440,9 @@ impl Machine<'_, '_> {
 
 fn difference(a: &Cell, b: &Cell) -> Cell {
     Cell::derived(
-        value::each(&[a.data.clone(), b.data.clone()], &|pair| Data::Real(pair[0].real() - pair[1].real())),
+        value::each(&[a.data.clone(), b.data.clone()], &|pair| {
+            Data::Real(pair[0].real() - pair[1].real())
+        }),
         [a, b],
     )
 }
@@ -323,10 +454,17 @@ fn reals(cells: &[Cell]) -> Vec<f64> {
 /// From explicit gradients, or else from each coordinate's value on the four lanes.
 fn mip_level(quad: &[[Cell; 4]], explicit: Option<[&[Cell]; 2]>, bias: Option<&Cell>) -> Cell {
     let implicit = || {
-        [1, 2].map(|neighbour| quad.iter().map(|values| difference(&values[neighbour], &values[0])).collect())
+        [1, 2].map(|neighbour| {
+            quad.iter()
+                .map(|values| difference(&values[neighbour], &values[0]))
+                .collect()
+        })
     };
-    let gradients: [Vec<Cell>; 2] = explicit.map_or_else(implicit, |explicit| explicit.map(<[Cell]>::to_vec));
-    let level =
-        level([&reals(&gradients[0]), &reals(&gradients[1])], bias.map_or(0.0, |bias| bias.data.real()));
+    let gradients: [Vec<Cell>; 2] =
+        explicit.map_or_else(implicit, |explicit| explicit.map(<[Cell]>::to_vec));
+    let level = level(
+        [&reals(&gradients[0]), &reals(&gradients[1])],
+        bias.map_or(0.0, |bias| bias.data.real()),
+    );
     Cell::derived(Data::Real(level), gradients.iter().flatten().chain(bias))
 }

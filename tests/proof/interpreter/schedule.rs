@@ -36,7 +36,12 @@ impl<'a> Schedule<'a> {
             at: active.contains(&lane).then_some(entry),
             ..Lane::default()
         });
-        Self { model, shape, lanes, stack: vec![(active.to_vec(), None)] }
+        Self {
+            model,
+            shape,
+            lanes,
+            stack: vec![(active.to_vec(), None)],
+        }
     }
 
     pub fn next(&mut self) -> Option<(BlockId, Vec<usize>)> {
@@ -62,12 +67,15 @@ impl<'a> Schedule<'a> {
     fn earliest(&self) -> Vec<usize> {
         let time = |lane: usize| {
             let (lane, position) = (&self.lanes[lane], &self.shape.position);
-            let rounds =
-                self.shape.loops[&lane.at?].iter().map(|header| (position[header], lane.rounds[header]));
+            let rounds = self.shape.loops[&lane.at?]
+                .iter()
+                .map(|header| (position[header], lane.rounds[header]));
             Some(rounds.chain([(position[&lane.at?], 0)]).collect::<Vec<_>>())
         };
         let first = (0..4).filter_map(time).min();
-        (0..4).filter(|&lane| first.is_some() && time(lane) == first).collect()
+        (0..4)
+            .filter(|&lane| first.is_some() && time(lane) == first)
+            .collect()
     }
 
     pub fn advance(&mut self, from: BlockId, moves: &[(usize, Option<BlockId>)]) {
@@ -76,12 +84,20 @@ impl<'a> Schedule<'a> {
             self.lanes[lane].at = to;
             if let Some(to) = to {
                 let round = self.lanes[lane].rounds.entry(to).or_default();
-                *round = if self.shape.loops[&from].contains(&to) { *round + 1 } else { 0 };
+                *round = if self.shape.loops[&from].contains(&to) {
+                    *round + 1
+                } else {
+                    0
+                };
                 groups.entry(to).or_default().push(lane);
             }
         }
         if groups.len() > 1 {
-            self.stack.extend(groups.into_values().map(|lanes| (lanes, self.shape.post_dominator(from))));
+            self.stack.extend(
+                groups
+                    .into_values()
+                    .map(|lanes| (lanes, self.shape.post_dominator(from))),
+            );
         }
     }
 }

@@ -48,7 +48,8 @@ fn unavoidable(
 
 fn postorder(body: &Body, block: BlockId, seen: &mut Set, order: &mut Vec<BlockId>) {
     if seen.insert(block) {
-        body.successors(block).for_each(|next| postorder(body, next, seen, order));
+        body.successors(block)
+            .for_each(|next| postorder(body, next, seen, order));
         order.push(block);
     }
 }
@@ -58,21 +59,27 @@ impl Shape {
         let (mut blocks, mut order) = (Set::new(), Vec::new());
         postorder(body, body.layout[0], &mut blocks, &mut order);
         let mut sources = BTreeMap::<_, Vec<_>>::new();
-        blocks
-            .iter()
-            .for_each(|&from| body.successors(from).for_each(|to| sources.entry(to).or_default().push(from)));
+        blocks.iter().for_each(|&from| {
+            body.successors(from)
+                .for_each(|to| sources.entry(to).or_default().push(from))
+        });
         let predecessors = |block| sources.get(&block).cloned().unwrap_or_default();
-        let dominators = unavoidable(&blocks, &body.layout[..1], |block| body.successors(block).collect());
+        let dominators = unavoidable(&blocks, &body.layout[..1], |block| {
+            body.successors(block).collect()
+        });
         let returns: Vec<_> = blocks
             .iter()
             .copied()
             .filter(|&block| body.insts[body.terminator(block)].op == dxquad::ir::Op::Ret)
             .collect();
 
-        let mut loops: BTreeMap<_, Vec<_>> = blocks.iter().map(|&block| (block, Vec::new())).collect();
+        let mut loops: BTreeMap<_, Vec<_>> =
+            blocks.iter().map(|&block| (block, Vec::new())).collect();
         for &header in order.iter().rev() {
-            let latches: Vec<_> =
-                predecessors(header).into_iter().filter(|from| dominators[from].contains(&header)).collect();
+            let latches: Vec<_> = predecessors(header)
+                .into_iter()
+                .filter(|from| dominators[from].contains(&header))
+                .collect();
             for block in reach(latches.clone(), Some(header), predecessors)
                 .into_iter()
                 .chain((!latches.is_empty()).then_some(header))
@@ -89,7 +96,11 @@ impl Shape {
     }
 
     fn nearest(sets: &BTreeMap<BlockId, Set>, block: BlockId) -> Option<BlockId> {
-        sets[&block].iter().copied().filter(|&other| other != block).max_by_key(|other| sets[other].len())
+        sets[&block]
+            .iter()
+            .copied()
+            .filter(|&other| other != block)
+            .max_by_key(|other| sets[other].len())
     }
 
     pub fn dominator(&self, block: BlockId) -> Option<BlockId> {

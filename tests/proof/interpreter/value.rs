@@ -26,7 +26,11 @@ pub struct Cell {
 
 impl From<Data> for Cell {
     fn from(data: Data) -> Self {
-        Self { data, is_undefined: false, is_free: false }
+        Self {
+            data,
+            is_undefined: false,
+            is_free: false,
+        }
     }
 }
 
@@ -60,15 +64,27 @@ impl Hash for Data {
 
 impl Data {
     pub fn int(&self) -> u64 {
-        if let Self::Int(value) = self { *value } else { 0 }
+        if let Self::Int(value) = self {
+            *value
+        } else {
+            0
+        }
     }
 
     pub fn real(&self) -> f64 {
-        if let Self::Real(value) = self { *value } else { 0.0 }
+        if let Self::Real(value) = self {
+            *value
+        } else {
+            0.0
+        }
     }
 
     pub fn parts(&self) -> &[Data] {
-        if let Self::Many(parts) = self { parts } else { std::slice::from_ref(self) }
+        if let Self::Many(parts) = self {
+            parts
+        } else {
+            std::slice::from_ref(self)
+        }
     }
 
     pub fn is_close(&self, other: &Self) -> bool {
@@ -115,8 +131,11 @@ impl Data {
             Type::Half => Self::Real(half(bits)),
             _ => Self::Real(f32::from_bits(bits as u32).into()),
         };
-        let operands: Vec<_> =
-            module.constant_operands(value).iter().map(|&operand| Self::constant(module, operand)).collect();
+        let operands: Vec<_> = module
+            .constant_operands(value)
+            .iter()
+            .map(|&operand| Self::constant(module, operand))
+            .collect();
         match constant.kind {
             ConstantKind::Null | ConstantKind::Undef => Self::arbitrary(module, constant.ty, None),
             ConstantKind::Int(value) => scalar(constant.ty, value as u64),
@@ -136,7 +155,11 @@ impl Data {
 fn half(bits: u64) -> f64 {
     let (exponent, fraction) = ((bits >> 10 & 31) as i32, (bits & 1023) as f64 / 1024.0);
     (if bits >> 15 == 1 { -1.0 } else { 1.0 })
-        * if exponent == 0 { fraction / 16384.0 } else { (1.0 + fraction) * 2f64.powi(exponent - 15) }
+        * if exponent == 0 {
+            fraction / 16384.0
+        } else {
+            (1.0 + fraction) * 2f64.powi(exponent - 15)
+        }
 }
 
 pub fn truncate(value: u64, bits: u32) -> u64 {
@@ -148,15 +171,22 @@ fn signed(value: u64, bits: u32) -> i64 {
 }
 
 pub fn width(module: &Module, ty: TypeId) -> u32 {
-    if let Type::Int(bits) = module.types[module.types.scalar(ty)] { bits } else { 32 }
+    if let Type::Int(bits) = module.types[module.types.scalar(ty)] {
+        bits
+    } else {
+        32
+    }
 }
 
 /// Applies `scalar` to each element, where operands are vectors.
 pub fn each(operands: &[Data], scalar: &dyn Fn(&[Data]) -> Data) -> Data {
-    let Some(len) = operands
-        .iter()
-        .find_map(|operand| if let Data::Many(parts) = operand { Some(parts.len()) } else { None })
-    else {
+    let Some(len) = operands.iter().find_map(|operand| {
+        if let Data::Many(parts) = operand {
+            Some(parts.len())
+        } else {
+            None
+        }
+    }) else {
         return scalar(operands);
     };
     Data::Many(
@@ -175,15 +205,24 @@ pub fn each(operands: &[Data], scalar: &dyn Fn(&[Data]) -> Data) -> Data {
 
 /// An instruction that depends on its operands alone. `from` is the width of the first.
 pub fn compute(module: &Module, op: Op, ty: TypeId, from: u32, operands: &[Data]) -> Data {
-    let part = |of: &Data, at: &Data| of.parts().get(at.int() as usize).cloned().unwrap_or(Data::Int(0));
+    let part = |of: &Data, at: &Data| {
+        of.parts()
+            .get(at.int() as usize)
+            .cloned()
+            .unwrap_or(Data::Int(0))
+    };
     match (op, operands) {
-        (Op::Gep { .. }, [Data::Pointer(variable, path), _, indices @ ..]) => {
-            Data::Pointer(*variable, path.iter().copied().chain(indices.iter().map(Data::int)).collect())
-        }
+        (Op::Gep { .. }, [Data::Pointer(variable, path), _, indices @ ..]) => Data::Pointer(
+            *variable,
+            path.iter()
+                .copied()
+                .chain(indices.iter().map(Data::int))
+                .collect(),
+        ),
         (Op::Gep { .. }, _) | (Op::Cast(_), [Data::Pointer(..)]) => operands[0].clone(),
-        (Op::ExtractValue | Op::ExtractElement, [whole, fields @ ..]) => {
-            fields.iter().fold(whole.clone(), |whole, field| part(&whole, field))
-        }
+        (Op::ExtractValue | Op::ExtractElement, [whole, fields @ ..]) => fields
+            .iter()
+            .fold(whole.clone(), |whole, field| part(&whole, field)),
         (Op::InsertValue | Op::InsertElement, [whole, new, at]) => Data::Many(
             (0..)
                 .zip(whole.parts())
@@ -191,12 +230,23 @@ pub fn compute(module: &Module, op: Op, ty: TypeId, from: u32, operands: &[Data]
                 .collect(),
         ),
         (Op::Shuffle, [a, b, mask]) => Data::Many(
-            mask.parts().iter().map(|at| part(&Data::Many([a.parts(), b.parts()].concat()), at)).collect(),
+            mask.parts()
+                .iter()
+                .map(|at| part(&Data::Many([a.parts(), b.parts()].concat()), at))
+                .collect(),
         ),
-        (Op::Select, [Data::Int(condition), yes, no]) => if *condition != 0 { yes } else { no }.clone(),
-        _ => {
-            each(operands, &|scalars| scalar(op, module.types.is_float(ty), from, width(module, ty), scalars))
+        (Op::Select, [Data::Int(condition), yes, no]) => {
+            if *condition != 0 { yes } else { no }.clone()
         }
+        _ => each(operands, &|scalars| {
+            scalar(
+                op,
+                module.types.is_float(ty),
+                from,
+                width(module, ty),
+                scalars,
+            )
+        }),
     }
 }
 
@@ -249,7 +299,9 @@ fn holds(predicate: Predicate, a: &Data, b: &Data, bits: u32) -> bool {
         _ if (a.real() - b.real()).abs() < 1e-9 => Some(std::cmp::Ordering::Equal),
         _ => a.real().partial_cmp(&b.real()),
     };
-    let Some(order) = order else { return predicate >= FUno };
+    let Some(order) = order else {
+        return predicate >= FUno;
+    };
     match predicate {
         Eq | FOeq | FUeq => order.is_eq(),
         Ne | FOne | FUne => order.is_ne(),
@@ -275,7 +327,12 @@ pub fn math(op: DxOp, operands: &[Data]) -> Option<Data> {
         DxOp::IMax => |x| Data::Int((x[0].int() as i32).max(x[1].int() as i32) as u32 as u64),
         DxOp::IMin => |x| Data::Int((x[0].int() as i32).min(x[1].int() as i32) as u32 as u64),
         DxOp::VectorReduceAnd => {
-            return operands[0].parts().iter().map(Data::int).reduce(|a, b| a & b).map(Data::Int);
+            return operands[0]
+                .parts()
+                .iter()
+                .map(Data::int)
+                .reduce(|a, b| a & b)
+                .map(Data::Int);
         }
         _ => return None,
     };

@@ -54,12 +54,22 @@ impl<'a> Checker<'a> {
     pub fn check(&self, input: &Input, found: &Found) -> Result<Report, Error> {
         let policy = self.policies.of(input);
         let mut report = self.remembered_or_fresh(input, found, &policy)?;
-        report.findings.retain_mut(|finding| policy.levels.relevel(finding));
+        report
+            .findings
+            .retain_mut(|finding| policy.levels.relevel(finding));
         Ok(report)
     }
 
-    fn remembered_or_fresh(&self, input: &Input, found: &Found, policy: &Policy) -> Result<Report, Error> {
-        let key = (XxHash3_128::oneshot_with_seed(self.seed, &found.bytes), policy.options.clone());
+    fn remembered_or_fresh(
+        &self,
+        input: &Input,
+        found: &Found,
+        policy: &Policy,
+    ) -> Result<Report, Error> {
+        let key = (
+            XxHash3_128::oneshot_with_seed(self.seed, &found.bytes),
+            policy.options.clone(),
+        );
         let has_room = self.bytes.load(Ordering::Relaxed) < MOST_BYTES;
         let slot = {
             let mut known = self.known.lock().unwrap_or_else(PoisonError::into_inner);
@@ -87,13 +97,24 @@ impl<'a> Checker<'a> {
                 Ordering::Relaxed,
             );
             let (missing_pdb, had_pdb) = lookup.take().unzip();
-            (had_pdb != Some(true)).then_some(Remembered { report, missing_pdb })
+            (had_pdb != Some(true)).then_some(Remembered {
+                report,
+                missing_pdb,
+            })
         });
         let still_holds = |known: &&Remembered| {
-            known.missing_pdb.as_ref().is_none_or(|name| find_pdb(name.as_deref()).is_empty())
+            known
+                .missing_pdb
+                .as_ref()
+                .is_none_or(|name| find_pdb(name.as_deref()).is_empty())
         };
-        own.or_else(|| remembered.as_ref().filter(still_holds).map(|known| known.report.clone()))
-            .unwrap_or_else(fresh)
+        own.or_else(|| {
+            remembered
+                .as_ref()
+                .filter(still_holds)
+                .map(|known| known.report.clone())
+        })
+        .unwrap_or_else(fresh)
     }
 }
 
@@ -107,12 +128,19 @@ pub struct Baselines<'a> {
 impl<'a> Baselines<'a> {
     pub fn read(policies: &'a Policies, fixed: Option<&'a Path>) -> Result<Self, Failure> {
         let mut by_path = HashMap::new();
-        for path in policies.configs().filter_map(|config| fixed.or(config.baseline.as_deref())) {
+        for path in policies
+            .configs()
+            .filter_map(|config| fixed.or(config.baseline.as_deref()))
+        {
             if !by_path.contains_key(path) {
                 by_path.insert(path.into(), Baseline::read(path)?);
             }
         }
-        Ok(Self { policies, fixed, by_path })
+        Ok(Self {
+            policies,
+            fixed,
+            by_path,
+        })
     }
 
     /// Removes the known findings, and returns how many there were.
@@ -120,7 +148,9 @@ impl<'a> Baselines<'a> {
         if self.by_path.is_empty() || report.findings.is_empty() {
             return 0;
         }
-        let path = self.fixed.or(self.policies.of(input).config.baseline.as_deref());
+        let path = self
+            .fixed
+            .or(self.policies.of(input).config.baseline.as_deref());
         path.and_then(|path| self.by_path.get_mut(path))
             .map_or(0, |baseline| baseline.filter(address, &mut report.findings))
     }

@@ -18,20 +18,35 @@ pub fn write(path: &Path, bytes: &[u8]) -> io::Result<()> {
 }
 
 /// Writes a temporary file, and renames it to `path` once it is safely on disk.
-pub fn write_with<T>(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<T>) -> io::Result<T> {
+pub fn write_with<T>(
+    path: &Path,
+    fill: impl FnOnce(&mut dyn Write) -> io::Result<T>,
+) -> io::Result<T> {
     let existing = fs::metadata(path).ok();
     match &existing {
         Some(about) if about.is_dir() => return Err(io::ErrorKind::IsADirectory.into()),
         // A device or a pipe cannot be replaced.
         Some(about) if !about.is_file() => return fill(&mut fs::File::create(path)?),
         Some(about) if about.permissions().readonly() => {
-            return Err(io::Error::new(io::ErrorKind::PermissionDenied, "it is read-only"));
+            return Err(io::Error::new(
+                io::ErrorKind::PermissionDenied,
+                "it is read-only",
+            ));
         }
         _ => {}
     }
     // A link stays a link, and its target is replaced.
-    let target = if path.is_symlink() { fs::canonicalize(path)? } else { path.into() };
-    replace(&target, existing.map(|about| about.permissions()), true, fill)
+    let target = if path.is_symlink() {
+        fs::canonicalize(path)?
+    } else {
+        path.into()
+    };
+    replace(
+        &target,
+        existing.map(|about| about.permissions()),
+        true,
+        fill,
+    )
 }
 
 fn replace<T>(
@@ -40,7 +55,10 @@ fn replace<T>(
     must_last: bool,
     fill: impl FnOnce(&mut dyn Write) -> io::Result<T>,
 ) -> io::Result<T> {
-    let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let folder = target
+        .parent()
+        .filter(|folder| !folder.as_os_str().is_empty())
+        .unwrap_or(Path::new("."));
     fs::create_dir_all(folder)?;
     // Unlike the default, this gives the permissions of any other new file.
     let temporary = tempfile::Builder::new()
@@ -48,12 +66,19 @@ fn replace<T>(
         .make_in(folder, |path| fs::File::create_new(path))?;
     let mut buffered = BufWriter::new(temporary.as_file());
     let result = fill(&mut buffered)?;
-    buffered.into_inner().map_err(io::IntoInnerError::into_error)?;
-    permissions.map_or(Ok(()), |permissions| temporary.as_file().set_permissions(permissions))?;
+    buffered
+        .into_inner()
+        .map_err(io::IntoInnerError::into_error)?;
+    permissions.map_or(Ok(()), |permissions| {
+        temporary.as_file().set_permissions(permissions)
+    })?;
     if must_last {
         temporary.as_file().sync_all()?;
     }
-    temporary.into_temp_path().persist(target).map_err(|error| error.error)?;
+    temporary
+        .into_temp_path()
+        .persist(target)
+        .map_err(|error| error.error)?;
     Ok(result)
 }
 
@@ -61,14 +86,27 @@ fn replace<T>(
 pub fn spare_shaders(output: &Path) -> Result<(), Failure> {
     let mut has_shader = false;
     if let Some(Ok(source)) = output.is_file().then(|| Source::open(output)) {
-        source.scan(String::new(), &mut |item| has_shader |= matches!(item, Item::Found(_)));
+        source.scan(String::new(), &mut |item| {
+            has_shader |= matches!(item, Item::Found(_))
+        });
     }
-    if has_shader { Err(Failure::at(output, "it holds a shader, and is not overwritten")) } else { Ok(()) }
+    if has_shader {
+        Err(Failure::at(
+            output,
+            "it holds a shader, and is not overwritten",
+        ))
+    } else {
+        Ok(())
+    }
 }
 
 /// Succeeds if there is no such file.
 pub fn remove(path: &Path) -> io::Result<()> {
-    if path.is_file() { fs::remove_file(path) } else { Ok(()) }
+    if path.is_file() {
+        fs::remove_file(path)
+    } else {
+        Ok(())
+    }
 }
 
 /// A folder for files whose names come from blobs.
@@ -80,18 +118,27 @@ pub struct Folder {
 
 impl Folder {
     pub fn new(root: &Path) -> Self {
-        Self { root: root.into(), taken: HashMap::new() }
+        Self {
+            root: root.into(),
+            taken: HashMap::new(),
+        }
     }
 
     /// Returns the path, and whether it is new in this run. Other contents under one name get a number.
     pub fn add(&mut self, name: &str, bytes: &[u8]) -> io::Result<(PathBuf, bool)> {
         let (mut parts, hash) = (safe_parts(name), XxHash3_128::oneshot(bytes));
-        let versions = self.taken.entry(parts.join("/").to_lowercase()).or_default();
+        let versions = self
+            .taken
+            .entry(parts.join("/").to_lowercase())
+            .or_default();
         let known = versions.iter().position(|&other| other == hash);
         let version = known.unwrap_or(versions.len());
         versions.extend(known.is_none().then_some(hash));
         if let Some(file) = parts.last_mut().filter(|_| version > 0) {
-            file.insert_str(file.rfind('.').unwrap_or(file.len()), &format!("~{}", version + 1));
+            file.insert_str(
+                file.rfind('.').unwrap_or(file.len()),
+                &format!("~{}", version + 1),
+            );
         }
         let mut path = self.root.clone();
         for (index, part) in parts.iter().enumerate() {
@@ -119,10 +166,18 @@ fn safe_parts(name: &str) -> Vec<String> {
         let part: String = part
             .chars()
             .take(60)
-            .map(|c| if c.is_alphanumeric() || " .-_+".contains(c) { c } else { '_' })
+            .map(|c| {
+                if c.is_alphanumeric() || " .-_+".contains(c) {
+                    c
+                } else {
+                    '_'
+                }
+            })
             .collect();
-        let (part, stem) =
-            (part.trim_end_matches([' ', '.']), part.split('.').next().unwrap_or_default().to_lowercase());
+        let (part, stem) = (
+            part.trim_end_matches([' ', '.']),
+            part.split('.').next().unwrap_or_default().to_lowercase(),
+        );
         let is_device = DEVICES.contains(&stem.trim_end().trim_end_matches(char::is_numeric));
         (!part.is_empty()).then(|| format!("{}{part}", if is_device { "_" } else { "" }))
     };
@@ -130,7 +185,11 @@ fn safe_parts(name: &str) -> Vec<String> {
     if parts.len() > MOST_PARTS {
         parts.drain(1..parts.len() + 1 - MOST_PARTS);
     }
-    if parts.is_empty() { vec!["unnamed".into()] } else { parts }
+    if parts.is_empty() {
+        vec!["unnamed".into()]
+    } else {
+        parts
+    }
 }
 
 #[cfg(test)]

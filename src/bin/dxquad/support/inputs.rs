@@ -47,7 +47,13 @@ pub struct Inputs {
 
 impl Input {
     fn new(path: PathBuf, is_named: bool) -> Self {
-        Self { path, is_named, is_stream: false, suffix: None, problem: None }
+        Self {
+            path,
+            is_named,
+            is_stream: false,
+            suffix: None,
+            problem: None,
+        }
     }
 
     pub fn is_stdin(&self) -> bool {
@@ -60,7 +66,9 @@ impl Input {
     }
 
     pub fn is_pdb(&self) -> bool {
-        self.path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("pdb"))
+        self.path
+            .extension()
+            .is_some_and(|extension| extension.eq_ignore_ascii_case("pdb"))
     }
 
     pub fn address(&self) -> Address {
@@ -86,7 +94,9 @@ impl Input {
 
     /// Whether its address has an offset, and so names one shader.
     pub fn has_offset(&self) -> bool {
-        self.wanted().and_then(|suffix| offset(suffix.rsplit_once('@')?.1)).is_some()
+        self.wanted()
+            .and_then(|suffix| offset(suffix.rsplit_once('@')?.1))
+            .is_some()
     }
 }
 
@@ -101,7 +111,11 @@ fn has_hash(found: &Found, prefix: &str) -> bool {
     let hashes = Container::parse(&found.bytes)
         .map(|container| [container.identity(), text::hex(&container.stored_digest())]);
     prefix.len() >= LEAST_HASH_DIGITS
-        && hashes.is_ok_and(|hashes| hashes.iter().any(|hash| hash.starts_with(&prefix.to_ascii_lowercase())))
+        && hashes.is_ok_and(|hashes| {
+            hashes
+                .iter()
+                .any(|hash| hash.starts_with(&prefix.to_ascii_lowercase()))
+        })
 }
 
 impl Inputs {
@@ -115,7 +129,11 @@ impl Inputs {
         }
         files.sort_unstable_by(|a, b| key(a).cmp(&key(b)).then(b.is_named.cmp(&a.is_named)));
         files.dedup_by(|a, b| key(a) == key(b));
-        Self { files, jobs: args.jobs, select: args.select }
+        Self {
+            files,
+            jobs: args.jobs,
+            select: args.select,
+        }
     }
 
     pub fn is_selective(&self) -> bool {
@@ -125,8 +143,15 @@ impl Inputs {
     pub fn selects(&self, input: &Input, found: &Found) -> bool {
         let at = found.address.offset;
         let is_addressed = |suffix: &String| {
-            let is_in = |named: &str| named.strip_prefix('!').is_some_and(|name| found.address.is_in(name));
-            let (named, place) = suffix.rsplit_once('@').filter(|_| !is_in(suffix)).unwrap_or((suffix, ""));
+            let is_in = |named: &str| {
+                named
+                    .strip_prefix('!')
+                    .is_some_and(|name| found.address.is_in(name))
+            };
+            let (named, place) = suffix
+                .rsplit_once('@')
+                .filter(|_| !is_in(suffix))
+                .unwrap_or((suffix, ""));
             (named.is_empty() || is_in(named))
                 && (place.is_empty() || offset(place) == Some(at) || has_hash(found, place))
         };
@@ -140,28 +165,43 @@ impl Inputs {
 
 fn add(path: PathBuf, files: &mut Vec<Input>) {
     match (path.metadata(), path.to_str()) {
-        (_, Some("-")) => files.push(Input { is_stream: true, ..Input::new(path, true) }),
+        (_, Some("-")) => files.push(Input {
+            is_stream: true,
+            ..Input::new(path, true)
+        }),
         (Ok(about), _) if about.is_dir() => walk(&path, files),
         (Err(_), Some(text)) => {
-            let cut =
-                text.match_indices(['!', '@']).map(|(at, _)| at).find(|&at| Path::new(&text[..at]).is_file());
+            let cut = text
+                .match_indices(['!', '@'])
+                .map(|(at, _)| at)
+                .find(|&at| Path::new(&text[..at]).is_file());
             if let Some(at) = cut {
-                files.push(Input { suffix: Some(text[at..].into()), ..Input::new(text[..at].into(), true) });
+                files.push(Input {
+                    suffix: Some(text[at..].into()),
+                    ..Input::new(text[..at].into(), true)
+                });
             } else if !text.contains(['*', '?', '[']) || !expand(text, files) {
                 files.push(Input {
-                    problem: text.contains('*').then(|| "no file matches the pattern".into()),
+                    problem: text
+                        .contains('*')
+                        .then(|| "no file matches the pattern".into()),
                     ..Input::new(path, true)
                 });
             }
         }
-        (about, _) => files
-            .push(Input { is_stream: !about.is_ok_and(|about| about.is_file()), ..Input::new(path, true) }),
+        (about, _) => files.push(Input {
+            is_stream: !about.is_ok_and(|about| about.is_file()),
+            ..Input::new(path, true)
+        }),
     }
 }
 
 /// Windows shells leave patterns to the program. Returns whether any path matches.
 fn expand(pattern: &str, files: &mut Vec<Input>) -> bool {
-    let options = glob::MatchOptions { case_sensitive: !cfg!(windows), ..glob::MatchOptions::new() };
+    let options = glob::MatchOptions {
+        case_sensitive: !cfg!(windows),
+        ..glob::MatchOptions::new()
+    };
     let mut has_match = false;
     for entry in glob::glob_with(pattern, options).into_iter().flatten() {
         has_match = true;
@@ -182,18 +222,24 @@ fn walk(folder: &Path, files: &mut Vec<Input>) {
     let is_wanted = |entry: &walkdir::DirEntry| {
         entry.depth() == 0
             || (entry.file_name() != ".git"
-                && !entry.file_name().as_encoded_bytes().starts_with(TEMPORARY_PREFIX.as_bytes()))
+                && !entry
+                    .file_name()
+                    .as_encoded_bytes()
+                    .starts_with(TEMPORARY_PREFIX.as_bytes()))
     };
     for entry in WalkDir::new(folder).into_iter().filter_entry(is_wanted) {
         match entry {
             Ok(entry)
-                if entry.file_type().is_file() || (entry.path_is_symlink() && entry.path().is_file()) =>
+                if entry.file_type().is_file()
+                    || (entry.path_is_symlink() && entry.path().is_file()) =>
             {
                 files.push(Input::new(entry.into_path(), false))
             }
             Ok(_) => {}
             Err(error) => {
-                let problem = error.io_error().map_or_else(|| error.to_string(), io::Error::to_string);
+                let problem = error
+                    .io_error()
+                    .map_or_else(|| error.to_string(), io::Error::to_string);
                 files.push(Input {
                     problem: Some(problem),
                     ..Input::new(error.path().unwrap_or(folder).into(), false)

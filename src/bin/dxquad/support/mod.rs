@@ -28,9 +28,11 @@ pub enum Status {
 impl Status {
     pub fn of(summary: &Summary) -> Self {
         match summary {
-            Summary { unreadable: 1.., .. } | Summary { unwritten: 1.., .. } | Summary { shaders: 0, .. } => {
-                Self::Trouble
+            Summary {
+                unreadable: 1.., ..
             }
+            | Summary { unwritten: 1.., .. }
+            | Summary { shaders: 0, .. } => Self::Trouble,
             Summary { errors: 1.., .. } => Self::ErrorFindings,
             _ => Self::Clean,
         }
@@ -81,7 +83,11 @@ impl<T: std::str::FromStr<Err = dxquad::UnknownName> + Clone + Send + Sync + 'st
         T::from_str.parse_ref(command, argument, value)
     }
 
-    fn possible_values(&self) -> Option<Box<dyn Iterator<Item = clap::builder::PossibleValue> + '_>> {
-        Some(Box::new(self.0.iter().map(clap::builder::PossibleValue::new)))
+    fn possible_values(
+        &self,
+    ) -> Option<Box<dyn Iterator<Item = clap::builder::PossibleValue> + '_>> {
+        Some(Box::new(
+            self.0.iter().map(clap::builder::PossibleValue::new),
+        ))
     }
 }

@@ -25,18 +25,32 @@ pub struct Pdbs<'a> {
 
 impl<'a> Pdbs<'a> {
     pub fn new(policies: &'a Policies, inputs: &Inputs) -> Self {
-        let places = policies.pdb.iter().chain(policies.configs().flat_map(|config| &config.pdb));
+        let places = policies
+            .pdb
+            .iter()
+            .chain(policies.configs().flat_map(|config| &config.pdb));
         Self {
             policies,
-            listings: places.map(|place| (place.as_path(), OnceLock::new())).collect(),
+            listings: places
+                .map(|place| (place.as_path(), OnceLock::new()))
+                .collect(),
             among_inputs: by_name(
-                inputs.files.iter().filter(|input| input.is_pdb()).map(|input| input.path.clone()),
+                inputs
+                    .files
+                    .iter()
+                    .filter(|input| input.is_pdb())
+                    .map(|input| input.path.clone()),
             ),
         }
     }
 
     /// Only the last part of `name` is used, so a blob cannot send us anywhere else.
-    pub fn find(&self, input: &Input, policy: &Policy, name: Option<&[u8]>) -> Vec<(String, Vec<u8>)> {
+    pub fn find(
+        &self,
+        input: &Input,
+        policy: &Policy,
+        name: Option<&[u8]>,
+    ) -> Vec<(String, Vec<u8>)> {
         let name = name.map(String::from_utf8_lossy).unwrap_or_default();
         let name = name.rsplit(['/', '\\', ':']).next().unwrap_or_default();
         let mut paths: Vec<_> = input
@@ -68,16 +82,32 @@ impl<'a> Pdbs<'a> {
             }
         }
         paths.extend(
-            self.among_inputs.get(&name.to_lowercase()).into_iter().flatten().take(MOST_CANDIDATES).cloned(),
+            self.among_inputs
+                .get(&name.to_lowercase())
+                .into_iter()
+                .flatten()
+                .take(MOST_CANDIDATES)
+                .cloned(),
         );
         let mut seen = HashSet::new();
         paths.retain(|path| seen.insert(dxquad::config::absolute(path)));
         let is_readable = |path: &PathBuf| {
-            path.metadata()
-                .is_ok_and(|about| about.is_file() && about.len() <= limits::BUFFERED_BYTES.max() as u64)
+            path.metadata().is_ok_and(|about| {
+                about.is_file() && about.len() <= limits::BUFFERED_BYTES.max() as u64
+            })
         };
-        let read = |path: PathBuf| Some((path.to_string_lossy().into_owned(), std::fs::read(&path).ok()?));
-        paths.into_iter().filter(is_readable).take(MOST_CANDIDATES).filter_map(read).collect()
+        let read = |path: PathBuf| {
+            Some((
+                path.to_string_lossy().into_owned(),
+                std::fs::read(&path).ok()?,
+            ))
+        };
+        paths
+            .into_iter()
+            .filter(is_readable)
+            .take(MOST_CANDIDATES)
+            .filter_map(read)
+            .collect()
     }
 }
 
@@ -85,7 +115,12 @@ fn by_name(paths: impl Iterator<Item = PathBuf>) -> Listing {
     let mut files = Listing::new();
     for path in paths {
         files
-            .entry(path.file_name().unwrap_or_default().to_string_lossy().to_lowercase())
+            .entry(
+                path.file_name()
+                    .unwrap_or_default()
+                    .to_string_lossy()
+                    .to_lowercase(),
+            )
             .or_default()
             .push(path);
     }

@@ -71,7 +71,10 @@ impl<'a> Pipeline<'a> {
     }
 
     pub fn heavy(inputs: &'a Inputs) -> Self {
-        Self { batch_files: HEAVY_BATCH_FILES, ..Self::new(inputs) }
+        Self {
+            batch_files: HEAVY_BATCH_FILES,
+            ..Self::new(inputs)
+        }
     }
 
     fn map<I: Send, T: Send>(&self, items: Vec<I>, work: impl Fn(I) -> T + Sync + Send) -> Vec<T> {
@@ -83,8 +86,13 @@ impl<'a> Pipeline<'a> {
                 .map_or(1, |jobs| jobs.get().min(256));
             (threads > 1).then(|| ThreadPoolBuilder::new().num_threads(threads).build().ok())?
         };
-        match (items.len() > 1).then(|| self.pool.get_or_init(start).as_ref()).flatten() {
-            Some(pool) => pool.install(|| items.into_par_iter().with_max_len(4).map(work).collect()),
+        match (items.len() > 1)
+            .then(|| self.pool.get_or_init(start).as_ref())
+            .flatten()
+        {
+            Some(pool) => {
+                pool.install(|| items.into_par_iter().with_max_len(4).map(work).collect())
+            }
             None => items.into_iter().map(work).collect(),
         }
     }
@@ -96,10 +104,13 @@ impl<'a> Pipeline<'a> {
         work: impl Fn(&Input, &Found) -> Result<T, Error> + Sync,
         mut emit: impl FnMut(&mut Terminal, &mut Summary, &Input, Event<T>),
     ) -> Summary {
-        let (inputs, pdb_names, takes_companions) = (self.inputs, &self.pdb_names, self.takes_companions);
+        let (inputs, pdb_names, takes_companions) =
+            (self.inputs, &self.pdb_names, self.takes_companions);
         let process = |input: &Input, item: Item| match item {
             Item::Found(found) if !inputs.selects(input, &found) => Outcome::Unselected,
-            Item::Found(found) if !takes_companions && is_companion(inputs, pdb_names, input, &found) => {
+            Item::Found(found)
+                if !takes_companions && is_companion(inputs, pdb_names, input, &found) =>
+            {
                 Outcome::Companion
             }
             Item::Found(found) => match work(input, &found) {
@@ -107,7 +118,9 @@ impl<'a> Pipeline<'a> {
                 Err(Error::NotDxil(foreign)) => Outcome::Foreign(foreign),
                 Err(error) => Outcome::Damaged(found.address, error.to_string()),
             },
-            Item::Unopened(address, problem) if !input.is_named => Outcome::Unopened(address, problem),
+            Item::Unopened(address, problem) if !input.is_named => {
+                Outcome::Unopened(address, problem)
+            }
             Item::Damaged(address, problem) | Item::Unopened(address, problem) => {
                 Outcome::Damaged(address, problem)
             }
@@ -118,7 +131,9 @@ impl<'a> Pipeline<'a> {
             Err(error) => Some(vec![Outcome::Damaged(input.address(), error.to_string())]),
             Ok(source) => source.filter(Source::is_small).map(|source| {
                 let mut outcomes = Vec::with_capacity(1);
-                source.scan(input.address().path, &mut |item| outcomes.push(process(input, item)));
+                source.scan(input.address().path, &mut |item| {
+                    outcomes.push(process(input, item))
+                });
                 outcomes
             }),
         };
@@ -141,9 +156,9 @@ impl<'a> Pipeline<'a> {
                 };
                 match outcomes {
                     Some(outcomes) => take(outcomes),
-                    None => {
-                        self.stream(input, &mut |items| take(self.map(items, |item| process(input, item))))
-                    }
+                    None => self.stream(input, &mut |items| {
+                        take(self.map(items, |item| process(input, item)))
+                    }),
                 }
                 tally
                     .verdict(inputs, input)
@@ -162,7 +177,11 @@ impl<'a> Pipeline<'a> {
         match input.open() {
             Err(error) => items.push(Item::Damaged(input.address(), error.to_string())),
             Ok(source) => source.scan(input.address().path, &mut |item| {
-                bytes += if let Item::Found(found) = &item { found.bytes.len() } else { 0 };
+                bytes += if let Item::Found(found) = &item {
+                    found.bytes.len()
+                } else {
+                    0
+                };
                 items.push(item);
                 if bytes >= BATCH_BYTES || items.len() >= self.batch_files {
                     take(mem::take(&mut items));
@@ -181,7 +200,12 @@ fn is_companion(
     input: &Input,
     found: &Found,
 ) -> bool {
-    let pdb_name = |found: &Found| Container::parse(&found.bytes).ok()?.pdb_name().map(<[u8]>::to_vec);
+    let pdb_name = |found: &Found| {
+        Container::parse(&found.bytes)
+            .ok()?
+            .pdb_name()
+            .map(<[u8]>::to_vec)
+    };
     let named_by_shaders = || {
         let mut names = HashSet::new();
         for source in inputs
@@ -192,7 +216,10 @@ fn is_companion(
         {
             source.scan(String::new(), &mut |item| {
                 if let Item::Found(
-                    found @ Found { wrapper: Wrapper::None | Wrapper::Header | Wrapper::Other, .. },
+                    found @ Found {
+                        wrapper: Wrapper::None | Wrapper::Header | Wrapper::Other,
+                        ..
+                    },
                 ) = item
                 {
                     names.extend(pdb_name(&found));
@@ -203,7 +230,8 @@ fn is_companion(
     };
     found.wrapper == Wrapper::Pdb
         && !input.is_named
-        && pdb_name(found).is_some_and(|name| pdb_names.get_or_init(named_by_shaders).contains(&name))
+        && pdb_name(found)
+            .is_some_and(|name| pdb_names.get_or_init(named_by_shaders).contains(&name))
 }
 
 impl Tally {
@@ -221,7 +249,9 @@ impl Tally {
         };
         self.results += usize::from(reason.is_ok());
         self.foreign += usize::from(reason.is_err());
-        reason.map_err(|reason| self.reason.get_or_insert(reason)).ok()
+        reason
+            .map_err(|reason| self.reason.get_or_insert(reason))
+            .ok()
     }
 
     /// What to say of the file as a whole.

@@ -99,7 +99,10 @@ impl PolicyArgs {
                 .into_iter()
                 .chain([by_flags])
                 .collect(),
-            directives: directives.into_iter().map(|(_, directive)| directive).collect(),
+            directives: directives
+                .into_iter()
+                .map(|(_, directive)| directive)
+                .collect(),
         })
     }
 }
@@ -124,7 +127,11 @@ impl Search {
                 break;
             }
         }
-        self.0.extend(visited.into_iter().map(|folder| (folder.into(), found.clone())));
+        self.0.extend(
+            visited
+                .into_iter()
+                .map(|folder| (folder.into(), found.clone())),
+        );
         Ok(found)
     }
 }
@@ -149,14 +156,21 @@ impl Policies {
             .map(folder)
             .filter(|folder| last.replace(folder.as_os_str()) != Some(folder.as_os_str()))
         {
-            let config = match fixed.clone().map_or_else(|| search.above(folder), |fixed| Ok(Some(fixed)))? {
+            let config = match fixed
+                .clone()
+                .map_or_else(|| search.above(folder), |fixed| Ok(Some(fixed)))?
+            {
                 Some(config) => config,
                 // A build folder may lie outside the project.
                 None => search.above(Path::new(""))?.unwrap_or_default(),
             };
             configs.insert(folder.into(), config);
         }
-        Ok(Self { flags: args.settings(matches)?, pdb: args.pdb.clone(), configs })
+        Ok(Self {
+            flags: args.settings(matches)?,
+            pdb: args.pdb.clone(),
+            configs,
+        })
     }
 
     pub fn configs(&self) -> impl Iterator<Item = &Config> {
@@ -169,6 +183,10 @@ impl Policies {
         let (mut options, mut levels) = Default::default();
         config.apply(&input.path, &mut options, &mut levels);
         self.flags.apply(&mut options, &mut levels);
-        Policy { options, levels, config }
+        Policy {
+            options,
+            levels,
+            config,
+        }
     }
 }

@@ -13,22 +13,36 @@ const MOST_ARGUMENTS: usize = 1 << 20;
 /// Expands dxquad's own arguments. Those of `dxquad dxc` are the compiler's, which reads them itself.
 pub fn expand_own(mut arguments: Vec<OsString>) -> Result<Vec<OsString>, Failure> {
     let is_colour = |argument: &&OsString| {
-        argument
-            .to_str()
-            .is_some_and(|text| text.starts_with("--colo") || ["auto", "always", "never"].contains(&text))
+        argument.to_str().is_some_and(|text| {
+            text.starts_with("--colo") || ["auto", "always", "never"].contains(&text)
+        })
     };
-    if arguments.iter().skip(1).find(|argument| !is_colour(argument)).is_some_and(|command| command == "dxc")
+    if arguments
+        .iter()
+        .skip(1)
+        .find(|argument| !is_colour(argument))
+        .is_some_and(|command| command == "dxc")
     {
         return Ok(arguments);
     }
-    let literal = arguments
-        .split_off(arguments.iter().position(|argument| argument == "--").unwrap_or(arguments.len()));
+    let literal = arguments.split_off(
+        arguments
+            .iter()
+            .position(|argument| argument == "--")
+            .unwrap_or(arguments.len()),
+    );
     Ok([expand(arguments)?, literal].concat())
 }
 
 pub fn expand(arguments: Vec<OsString>) -> Result<Vec<OsString>, Failure> {
-    let (mut expanded, mut pending) =
-        (Vec::new(), arguments.into_iter().rev().map(|argument| (argument, 0)).collect::<Vec<_>>());
+    let (mut expanded, mut pending) = (
+        Vec::new(),
+        arguments
+            .into_iter()
+            .rev()
+            .map(|argument| (argument, 0))
+            .collect::<Vec<_>>(),
+    );
     let mut files = 0;
     while let Some((argument, depth)) = pending.pop() {
         let Some(path) = argument
@@ -42,7 +56,10 @@ pub fn expand(arguments: Vec<OsString>) -> Result<Vec<OsString>, Failure> {
         };
         files += 1;
         if depth == MOST_DEPTH || 256 * files + expanded.len() + pending.len() > MOST_ARGUMENTS {
-            return Err(Failure::at(path, "response files nest too deeply, or hold too many arguments"));
+            return Err(Failure::at(
+                path,
+                "response files nest too deeply, or hold too many arguments",
+            ));
         }
         let text = read_text(path)?;
         pending.extend(
@@ -68,7 +85,10 @@ fn split(line: &str) -> Vec<String> {
         is_quoted ^= c == '"';
         c.is_whitespace() && !is_quoted
     };
-    line.split(is_gap).filter(|word| !word.is_empty()).map(|word| word.replace('"', "")).collect()
+    line.split(is_gap)
+        .filter(|word| !word.is_empty())
+        .map(|word| word.replace('"', ""))
+        .collect()
 }
 
 #[cfg(test)]

@@ -77,12 +77,19 @@ impl Job<'_> {
         rewrite: impl Fn(&Input, &[u8]) -> Result<Rewritten, Error> + Sync,
     ) -> Result<Status, Failure> {
         if self.destination.in_place && self.inputs.files.iter().any(Input::is_stream) {
-            return Err(Failure("--in-place needs files; use -o for standard input".into()));
+            return Err(Failure(
+                "--in-place needs files; use -o for standard input".into(),
+            ));
         }
         let work = |input: &Input, found: &Found| {
             let result = rewrite(input, &found.bytes)?;
             let hash = container::identity(&found.bytes);
-            Ok(Done { is_changed: result.bytes != found.bytes, wrapper: found.wrapper, hash, result })
+            Ok(Done {
+                is_changed: result.bytes != found.bytes,
+                wrapper: found.wrapper,
+                hash,
+                result,
+            })
         };
         let json = (self.layout == Layout::Json).then(JsonDocument::default);
         let mut writer = Writer {
@@ -94,45 +101,63 @@ impl Job<'_> {
         };
         let mut later = self.inputs.files.iter().skip(1);
         let summary =
-            Pipeline::heavy(self.inputs).run(terminal, work, |terminal, summary, input, event| match event {
-                Event::Shader(address, done) if done.wrapper == Wrapper::Header => {
-                    writer.waiting.push((address, done))
-                }
-                Event::Shader(address, done) => {
-                    let written = writer.write_blob(terminal, input, &done);
-                    writer.list(terminal, summary, &address, &done, &written);
-                }
-                // A header that is named with several addresses is written once.
-                Event::End if later.next().is_some_and(|next| next.path == input.path) => {}
-                Event::End => {
-                    let (written, waiting) =
-                        (writer.write_header(terminal, input), std::mem::take(&mut writer.waiting));
-                    for (address, done) in &waiting {
-                        let written =
-                            written.clone().unwrap_or_else(|| writer.write_blob(terminal, input, done));
-                        writer.list(terminal, summary, address, done, &written);
+            Pipeline::heavy(self.inputs).run(terminal, work, |terminal, summary, input, event| {
+                match event {
+                    Event::Shader(address, done) if done.wrapper == Wrapper::Header => {
+                        writer.waiting.push((address, done))
+                    }
+                    Event::Shader(address, done) => {
+                        let written = writer.write_blob(terminal, input, &done);
+                        writer.list(terminal, summary, &address, &done, &written);
+                    }
+                    // A header that is named with several addresses is written once.
+                    Event::End if later.next().is_some_and(|next| next.path == input.path) => {}
+                    Event::End => {
+                        let (written, waiting) = (
+                            writer.write_header(terminal, input),
+                            std::mem::take(&mut writer.waiting),
+                        );
+                        for (address, done) in &waiting {
+                            let written = written
+                                .clone()
+                                .unwrap_or_else(|| writer.write_blob(terminal, input, done));
+                            writer.list(terminal, summary, address, done, &written);
+                        }
+                    }
+                    Event::Skipped(address, reason) => writer
+                        .json
+                        .iter_mut()
+                        .for_each(|json| json.skipped(&address, &reason)),
+                    Event::Unreadable(address, problem) => {
+                        writer.problem(terminal, &address, &problem)
                     }
                 }
-                Event::Skipped(address, reason) => {
-                    writer.json.iter_mut().for_each(|json| json.skipped(&address, &reason))
-                }
-                Event::Unreadable(address, problem) => writer.problem(terminal, &address, &problem),
             });
         writer.finish(terminal, &summary);
         Ok(terminal.conclude(&summary))
     }
 
     fn writes_to_stdout(&self) -> bool {
-        self.destination.output.as_ref().is_some_and(|path| path.as_os_str() == "-")
+        self.destination
+            .output
+            .as_ref()
+            .is_some_and(|path| path.as_os_str() == "-")
     }
 
     /// The one file that `-o` names, if it is not a folder.
     fn single_output(&self, input: &Input) -> Option<PathBuf> {
-        let output =
-            self.destination.output.as_ref().filter(|_| self.inputs.files.len() == 1 && input.is_named)?;
+        let output = self
+            .destination
+            .output
+            .as_ref()
+            .filter(|_| self.inputs.files.len() == 1 && input.is_named)?;
         let is_folder = output.is_dir() || output.to_string_lossy().ends_with(['/', '\\']);
         if is_folder {
-            input.path.file_name().filter(|_| !input.is_stdin()).map(|name| output.join(name))
+            input
+                .path
+                .file_name()
+                .filter(|_| !input.is_stdin())
+                .map(|name| output.join(name))
         } else {
             Some(output.clone())
         }
@@ -151,8 +176,11 @@ fn add(folder: &mut Folder, name: &str, bytes: &[u8]) -> Written {
 
 impl Writer<'_> {
     fn write_file(&self, terminal: &mut Terminal, path: &Path, bytes: &[u8]) -> Written {
-        let written =
-            if self.job.writes_to_stdout() { terminal.write_all(bytes) } else { files::write(path, bytes) };
+        let written = if self.job.writes_to_stdout() {
+            terminal.write_all(bytes)
+        } else {
+            files::write(path, bytes)
+        };
         written
             .map(|()| Some(path.to_string_lossy().into_owned()))
             .map_err(|error| format!("{} cannot be written: {error}", path.display()))
@@ -178,33 +206,56 @@ impl Writer<'_> {
 
     /// `None` if the shaders are to be written one by one.
     fn write_header(&mut self, terminal: &mut Terminal, input: &Input) -> Option<Written> {
-        let (job, changed) = (self.job, self.waiting.iter().filter(|(_, done)| done.is_changed));
-        let replacements: HashMap<_, _> =
-            changed.map(|(address, done)| (address.offset, &done.result.bytes[..])).collect();
-        let output = job.single_output(input).filter(|_| !self.waiting.is_empty());
-        if output.is_none() && (replacements.is_empty() || job.writes_to_stdout() || input.is_stream()) {
+        let (job, changed) = (
+            self.job,
+            self.waiting.iter().filter(|(_, done)| done.is_changed),
+        );
+        let replacements: HashMap<_, _> = changed
+            .map(|(address, done)| (address.offset, &done.result.bytes[..]))
+            .collect();
+        let output = job
+            .single_output(input)
+            .filter(|_| !self.waiting.is_empty());
+        if output.is_none()
+            && (replacements.is_empty() || job.writes_to_stdout() || input.is_stream())
+        {
             return None;
         } else if input.is_stream() {
-            return Some(Err("a C header has to be a file, since it is read twice".into()));
+            return Some(Err(
+                "a C header has to be a file, since it is read twice".into()
+            ));
         }
         let header = std::fs::read(&input.path).map_err(|error| error.to_string());
-        let header =
-            header.and_then(|header| patch::patch(&header, &replacements).map_err(|error| error.to_string()));
+        let header = header.and_then(|header| {
+            patch::patch(&header, &replacements).map_err(|error| error.to_string())
+        });
         Some(header.and_then(|header| match (output, &mut self.folder) {
             _ if job.destination.dry_run => Ok(None),
-            (None, Some(folder)) => {
-                add(folder, &input.path.file_name().unwrap_or_default().to_string_lossy(), &header)
+            (None, Some(folder)) => add(
+                folder,
+                &input.path.file_name().unwrap_or_default().to_string_lossy(),
+                &header,
+            ),
+            (output, _) => {
+                self.write_file(terminal, output.as_ref().unwrap_or(&input.path), &header)
             }
-            (output, _) => self.write_file(terminal, output.as_ref().unwrap_or(&input.path), &header),
         }))
     }
 
     fn say(&self, terminal: &mut Terminal, text: &str) {
-        if self.job.writes_to_stdout() { terminal.eprint(text) } else { terminal.print(text) }
+        if self.job.writes_to_stdout() {
+            terminal.eprint(text)
+        } else {
+            terminal.print(text)
+        }
     }
 
     fn problem(&mut self, terminal: &mut Terminal, address: &Address, problem: &str) {
-        terminal.unreadable(self.json.as_mut().map(|json| json as &mut dyn Reporter), address, problem);
+        terminal.unreadable(
+            self.json.as_mut().map(|json| json as &mut dyn Reporter),
+            address,
+            problem,
+        );
     }
 
     fn list(
@@ -226,20 +277,32 @@ impl Writer<'_> {
         summary.add(left.clone().map(|left| &left.finding));
         self.changed += usize::from(done.is_changed);
         let text = match &mut self.json {
-            Some(json) => {
-                json.entry(address, Entry { changed: done.is_changed, output, result: &done.result })
-            }
+            Some(json) => json.entry(
+                address,
+                Entry {
+                    changed: done.is_changed,
+                    output,
+                    result: &done.result,
+                },
+            ),
             None if terminal.is_quiet => changes::unrepaired(address, left),
             None => {
-                changes::list(address, &done.result, output.filter(|&output| output != address.path))
-                    + &changes::unrepaired(address, left)
+                changes::list(
+                    address,
+                    &done.result,
+                    output.filter(|&output| output != address.path),
+                ) + &changes::unrepaired(address, left)
             }
         };
         self.say(terminal, &text);
     }
 
     fn finish(&mut self, terminal: &mut Terminal, summary: &Summary) {
-        let verb = if self.job.destination.dry_run { "would change" } else { "changed" };
+        let verb = if self.job.destination.dry_run {
+            "would change"
+        } else {
+            "changed"
+        };
         let text = match &mut self.json {
             Some(json) => json.finish(summary),
             None if terminal.is_quiet || summary.shaders == 0 => String::new(),
@@ -249,7 +312,11 @@ impl Writer<'_> {
                 text::count(summary.shaders, "shader"),
                 summary.outcome()
             ),
-            None => format!("{verb} {} of {}\n", self.changed, text::count(summary.shaders, "shader")),
+            None => format!(
+                "{verb} {} of {}\n",
+                self.changed,
+                text::count(summary.shaders, "shader")
+            ),
         };
         self.say(terminal, &text);
     }

@@ -33,7 +33,11 @@ impl Terminal {
             clap::ColorChoice::Always => ColorChoice::Always,
             clap::ColorChoice::Never => ColorChoice::Never,
         };
-        let for_output = if colour == ColorChoice::Auto { AutoStream::choice(&io::stdout()) } else { colour };
+        let for_output = if colour == ColorChoice::Auto {
+            AutoStream::choice(&io::stdout())
+        } else {
+            colour
+        };
         let has_colour = for_output != ColorChoice::Never;
         // Only an old Windows console needs the escapes translated, and a shader may be written here too.
         let translates = has_colour && io::stdout().is_terminal();
@@ -57,9 +61,9 @@ impl Terminal {
 
     pub fn print(&mut self, text: &str) {
         match self.bar.clone().filter(|_| !text.is_empty()) {
-            Some(bar) => {
-                bar.suspend(|| self.attempt(|out| out.write_all(text.as_bytes()).and_then(|()| out.flush())))
-            }
+            Some(bar) => bar.suspend(|| {
+                self.attempt(|out| out.write_all(text.as_bytes()).and_then(|()| out.flush()))
+            }),
             None => self.attempt(|out| out.write_all(text.as_bytes())),
         }
     }
@@ -74,7 +78,9 @@ impl Terminal {
         self.attempt(|out| out.flush());
         // There is nowhere left to report a failure of standard error.
         let write = || drop(AutoStream::new(io::stderr(), self.colour).write_all(text.as_bytes()));
-        self.bar.as_ref().map_or_else(write, |bar| bar.suspend(write));
+        self.bar
+            .as_ref()
+            .map_or_else(write, |bar| bar.suspend(write));
     }
 
     pub fn error(&mut self, message: impl std::fmt::Display) {
@@ -82,7 +88,12 @@ impl Terminal {
     }
 
     /// An input that cannot be read goes into the format if that has a place for it.
-    pub fn unreadable(&mut self, reporter: Option<&mut dyn Reporter>, address: &Address, message: &str) {
+    pub fn unreadable(
+        &mut self,
+        reporter: Option<&mut dyn Reporter>,
+        address: &Address,
+        message: &str,
+    ) {
         let message = dxquad::text::printable(message);
         match reporter.and_then(|reporter| reporter.error(address, &message)) {
             Some(text) => self.print(&text),
@@ -118,15 +129,19 @@ impl Terminal {
 
     pub fn exit(mut self, result: Result<Status, Failure>) -> ExitCode {
         self.attempt(|out| out.flush());
-        let write_error = self.write_error.as_ref().filter(|error| error.kind() != io::ErrorKind::BrokenPipe);
-        let status =
-            match write_error.map_or(result, |error| Err(Failure(format!("standard output: {error}")))) {
-                Ok(status) => status,
-                Err(Failure(message)) => {
-                    self.error(message);
-                    Status::Trouble
-                }
-            };
+        let write_error = self
+            .write_error
+            .as_ref()
+            .filter(|error| error.kind() != io::ErrorKind::BrokenPipe);
+        let status = match write_error.map_or(result, |error| {
+            Err(Failure(format!("standard output: {error}")))
+        }) {
+            Ok(status) => status,
+            Err(Failure(message)) => {
+                self.error(message);
+                Status::Trouble
+            }
+        };
         ExitCode::from(match status {
             Status::Clean => 0,
             Status::ErrorFindings => 1,
