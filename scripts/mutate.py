@@ -11,8 +11,8 @@ from common import ROOT, finish
 
 # What is broken, the file, the text, what it becomes, and the test that has to notice.
 MUTATIONS = [
-    ("the join rule", "src/analysis/joins.rs", "visit.is_join |= visit.label != label", "visit.is_join |= false", "sound_on_generated"),
-    ("the loop-exit rule", "src/analysis/uniformity/spread.rs", "self.loop_exits(instance, branch, cause);", "", "sound_on_generated"),
+    ("the join rule", "src/analysis/uniformity/sync_dependence.rs", "visit.is_join |= visit.label != label", "visit.is_join |= false", "sound_on_generated"),
+    ("the loop-exit rule", "src/analysis/uniformity/propagate.rs", "self.propagate_temporal_divergence(instance, branch, cause);", "", "sound_on_generated"),
     ("the bias scaling", "src/rewrite/flow/emit.rs", "DxOp::Exp", "DxOp::FAbs", "faithful_on_generated"),
     ("the guard on reads", "src/rewrite/flow/values.rs", "false => READ,", "false => Risk::Nothing,", "faithful_on_generated"),
     ("the vote on a nested arm", "src/rewrite/flow/arm.rs", "wanted = logic(builder, BinaryOp::And, outer, wanted);", "", "cases_behave"),

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::analysis::uniformity::Colour;
+use crate::analysis::uniformity::Taint;
 use crate::analysis::{Analysis, Site};
 use crate::arena::Arena;
 use crate::coded::coded_enum;
@@ -31,13 +31,13 @@ pub struct FunctionVerdicts {
 
 pub type Verdicts = FxHashMap<FunctionId, FunctionVerdicts>;
 
-fn worsen(verdict: &mut Option<Verdict>, has: impl Fn(Colour) -> bool) {
+fn worsen(verdict: &mut Option<Verdict>, has: impl Fn(Taint) -> bool) {
     let spread = [
-        (Colour::PerLane, Spread::PerLane),
-        (Colour::Varying, Spread::QuadUniform),
+        (Taint::PerLane, Spread::PerLane),
+        (Taint::Varying, Spread::QuadUniform),
     ]
     .into_iter()
-    .find(|&(colour, _)| has(colour));
+    .find(|&(taint, _)| has(taint));
     let verdict = verdict.get_or_insert(Verdict {
         spread: Spread::Uniform,
         is_undefined_on_helpers: false,
@@ -45,7 +45,7 @@ fn worsen(verdict: &mut Option<Verdict>, has: impl Fn(Colour) -> bool) {
     verdict.spread = verdict
         .spread
         .max(spread.map_or(Spread::Uniform, |(_, spread)| spread));
-    verdict.is_undefined_on_helpers |= has(Colour::WaveUndefined) || has(Colour::UavUndefined);
+    verdict.is_undefined_on_helpers |= has(Taint::WaveUndefined) || has(Taint::UavUndefined);
 }
 
 pub fn verdicts(analysis: &Analysis, helpers_for_all: bool) -> Result<Verdicts, Limit> {
@@ -59,8 +59,8 @@ pub fn verdicts(analysis: &Analysis, helpers_for_all: bool) -> Result<Verdicts, 
             };
             let verdicts = all.entry(facts.code.id).or_insert_with(empty);
             for &block in &facts.cfg.order {
-                worsen(&mut verdicts.blocks[block], |colour| {
-                    run.flow_cause(colour, instance, block).is_some()
+                worsen(&mut verdicts.blocks[block], |taint| {
+                    run.flow_cause(taint, instance, block).is_some()
                 });
                 for &inst in &body.blocks[block].insts {
                     let value = match body.insts[inst].op.is_terminator() {
@@ -69,8 +69,8 @@ pub fn verdicts(analysis: &Analysis, helpers_for_all: bool) -> Result<Verdicts, 
                             .then_some(Value::Inst(inst)),
                     };
                     if let Some(value) = value {
-                        worsen(&mut verdicts.insts[inst], |colour| {
-                            run.value_cause(colour, Site { instance, inst }, value)
+                        worsen(&mut verdicts.insts[inst], |taint| {
+                            run.value_cause(taint, Site { instance, inst }, value)
                                 .is_some()
                         });
                     }

@@ -2,7 +2,7 @@
 
 use super::{Context, Fault, Manual, Rule};
 use crate::Profile;
-use crate::analysis::uniformity::{Cause, Colour, Link};
+use crate::analysis::uniformity::{Cause, Link, Taint};
 use crate::analysis::{LoopId, Run, Site};
 use crate::dxil::{Code, DxOp};
 use crate::ir::{InstId, Value};
@@ -47,15 +47,10 @@ pub(crate) fn computed_coordinates(
 }
 
 /// Why the op at `site` can miss part of its quad, if that makes it undefined.
-pub(super) fn harmful_flow(
-    run: &Run,
-    colour: Colour,
-    site: Site,
-    profile: Profile,
-) -> Option<Cause> {
+pub(super) fn harmful_flow(run: &Run, taint: Taint, site: Site, profile: Profile) -> Option<Cause> {
     let code = run.facts(site.instance).code;
     let op = code.op(site.inst).filter(|op| op.needs_quad())?;
-    let cause = run.flow_cause(colour, site.instance, code.block(site.inst))?;
+    let cause = run.flow_cause(taint, site.instance, code.block(site.inst))?;
     (op.is_quad_op()
         || computed_coordinates(code, site.inst, profile)
             .next()
@@ -66,12 +61,12 @@ pub(super) fn harmful_flow(
 pub(super) fn check(cx: &mut Context, run: &Run) {
     let profile = cx.subject.options.profile;
     for (site, op) in run.notable() {
-        let Some(cause) = harmful_flow(run, Colour::PerLane, site, profile) else {
+        let Some(cause) = harmful_flow(run, Taint::PerLane, site, profile) else {
             continue;
         };
         let (spot, facts) = (run.spot(site), run.facts(site.instance));
         let block = facts.code.block(site.inst);
-        let in_split_loop = run.is_in_parting_loop(Colour::PerLane, site.instance, block);
+        let in_split_loop = run.is_in_divergent_loop(Taint::PerLane, site.instance, block);
         let name = cx.op_name(spot);
         let fault = if op.is_quad_op() {
             let help = match in_split_loop {
@@ -99,12 +94,12 @@ pub(super) fn check(cx: &mut Context, run: &Run) {
             .at(spot, "needs all four lanes of the quad")
         };
         let outermost = run
-            .outermost_branch(Colour::PerLane, site.instance, block)
+            .outermost_branch(Taint::PerLane, site.instance, block)
             .filter(|_| !in_split_loop);
         cx.report(Fault {
             outermost: outermost.map(|cause| run.spot(cause.site)),
             is_in_loop: facts.loops.innermost[block] != LoopId::default(),
-            ..fault.because(cx.trail(run, Colour::PerLane, cause))
+            ..fault.because(cx.trail(run, Taint::PerLane, cause))
         });
     }
 }
@@ -116,7 +111,7 @@ fn origin(run: &Run, site: Site, cause: Cause, profile: Profile) -> &'static str
         let Some(block) = value.inst().map(|inst| code.block(inst)) else {
             return false;
         };
-        let flow = run.flow_cause(Colour::PerLane, site.instance, block);
+        let flow = run.flow_cause(Taint::PerLane, site.instance, block);
         // What an outer branch split off can still come before the nearest one.
         flow.is_some_and(|flow| {
             flow == cause

@@ -4,7 +4,7 @@ use super::divergence::harmful_flow;
 use super::{Context, Fault, Manual, Rule};
 use crate::analysis::Run;
 use crate::analysis::Site;
-use crate::analysis::uniformity::{Cause, Colour};
+use crate::analysis::uniformity::{Cause, Taint};
 
 pub(super) const ATTRIBUTE_MISSING: Manual = Manual {
     summary: "A derivative or quad op depends on a wave result that is undefined on helper lanes.",
@@ -35,13 +35,13 @@ pub(super) const UAV_VALUE: Manual = Manual {
     right: "color = tex.SampleLevel(smp, results[uint(p.pos.x)].xy, 0);",
 };
 
-fn coordinate_cause(run: &Run, colour: Colour, site: Site) -> Option<Cause> {
+fn coordinate_cause(run: &Run, taint: Taint, site: Site) -> Option<Cause> {
     let code = run.facts(site.instance).code;
     let has_coordinates =
-        run.has_sources(colour) && code.op(site.inst).is_some_and(|op| op.is_derivative());
+        run.has_sources(taint) && code.op(site.inst).is_some_and(|op| op.is_derivative());
     has_coordinates.then(|| {
         code.coordinates(site.inst)
-            .find_map(|(_, value)| run.value_cause(colour, site, value))
+            .find_map(|(_, value)| run.value_cause(taint, site, value))
     })?
 }
 
@@ -54,10 +54,10 @@ pub(super) fn check(cx: &mut Context, run: &Run) {
         let spot = run.spot(site);
         // Flow that splits the quad anyway is an error of its own.
         let in_flow = || {
-            harmful_flow(run, Colour::WaveUndefined, site, profile)
-                .filter(|_| harmful_flow(run, Colour::PerLane, site, profile).is_none())
+            harmful_flow(run, Taint::WaveUndefined, site, profile)
+                .filter(|_| harmful_flow(run, Taint::PerLane, site, profile).is_none())
         };
-        let found = match coordinate_cause(run, Colour::WaveUndefined, site) {
+        let found = match coordinate_cause(run, Taint::WaveUndefined, site) {
             Some(cause) => Some((
                 cause,
                 "takes derivatives of",
@@ -84,10 +84,10 @@ pub(super) fn check(cx: &mut Context, run: &Run) {
             cx.report(
                 fault
                     .at(spot, "needs the quad's helper lanes")
-                    .because(cx.trail(run, Colour::WaveUndefined, cause)),
+                    .because(cx.trail(run, Taint::WaveUndefined, cause)),
             );
         }
-        if let Some(cause) = coordinate_cause(run, Colour::UavUndefined, site) {
+        if let Some(cause) = coordinate_cause(run, Taint::UavUndefined, site) {
             let message = format!(
                 "{} takes derivatives of a value read from a UAV",
                 cx.op_name(spot)
@@ -100,16 +100,15 @@ pub(super) fn check(cx: &mut Context, run: &Run) {
             cx.report(
                 fault
                     .at(spot, "needs the quad's helper lanes")
-                    .because(cx.trail(run, Colour::UavUndefined, cause)),
+                    .because(cx.trail(run, Taint::UavUndefined, cause)),
             );
         }
     }
-    for (op, exit) in if has_helpers {
-        run.helper_traps()
-    } else {
-        Vec::new()
-    } {
-        let spot = run.spot(op);
+    if !has_helpers {
+        return;
+    }
+    for trap in run.helper_traps() {
+        let spot = run.spot(trap.wave_op);
         let message = format!(
             "a helper lane may never leave this loop: every exit depends on {}",
             cx.op_name(spot)
@@ -120,7 +119,7 @@ pub(super) fn check(cx: &mut Context, run: &Run) {
             format!("{ADD_ATTRIBUTE}, or keep helpers out with `if (!IsHelperLane())`"),
         );
         let exit = super::Step {
-            spot: run.spot(exit),
+            spot: run.spot(trap.exit),
             text: "a helper may never get out through this branch".into(),
         };
         cx.report(

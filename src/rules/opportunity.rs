@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::divergence::harmful_flow;
 use super::{Context, Fault, Manual, Rule};
-use crate::analysis::uniformity::{Cause, Colour, Link};
+use crate::analysis::uniformity::{Cause, Link, Taint};
 use crate::analysis::{Run, Site};
 use crate::dxil::DxOp;
 use crate::{Profile, Stage};
@@ -32,10 +32,10 @@ struct Branch {
 pub(super) fn check(cx: &mut Context, run: &Run) {
     let profile = cx.subject.options.profile;
     let is_pedantic = profile == Profile::Pedantic && run.entry.stage == Stage::Pixel;
-    let colour = if is_pedantic {
-        Colour::PerLaneAsLinted
+    let taint = if is_pedantic {
+        Taint::PerLaneAsLinted
     } else {
-        Colour::PerLane
+        Taint::PerLane
     };
     let mut sites: Vec<_> = run
         .notable()
@@ -54,10 +54,10 @@ pub(super) fn check(cx: &mut Context, run: &Run) {
     let mut branches = BTreeMap::<Site, Branch>::new();
     for site in sites {
         let code = run.facts(site.instance).code;
-        let Some(flow) = run.flow_cause(colour, site.instance, code.block(site.inst)) else {
+        let Some(flow) = run.flow_cause(taint, site.instance, code.block(site.inst)) else {
             continue;
         };
-        let is_allowed = harmful_flow(run, Colour::PerLane, site, profile).is_none();
+        let is_allowed = harmful_flow(run, Taint::PerLane, site, profile).is_none();
         if !is_pedantic
             && (!is_allowed
                 || code
@@ -67,7 +67,7 @@ pub(super) fn check(cx: &mut Context, run: &Run) {
             continue;
         }
         let Some(cause) = run
-            .chain(colour, flow)
+            .chain(taint, flow)
             .find(|cause| cause.link == Link::Branch)
         else {
             continue;
@@ -111,7 +111,7 @@ pub(super) fn check(cx: &mut Context, run: &Run) {
             message,
             "branch on `QuadAny(condition)`, and test the condition again inside",
         );
-        let mut trail = cx.trail(run, colour, cause);
+        let mut trail = cx.trail(run, taint, cause);
         trail[0] = super::Step {
             spot: run.spot(ops[0]),
             text: format!("{} runs under it", names[0]),

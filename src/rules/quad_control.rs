@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::divergence::harmful_flow;
 use super::{Context, Fault, Manual, Rule};
 use crate::analysis::Run;
-use crate::analysis::uniformity::Colour;
+use crate::analysis::uniformity::Taint;
 use crate::dxil::ops::{VOTE_ALL, at};
 use crate::dxil::{DxOp, Dxil, IS_HELPER};
 use crate::{Profile, Stage};
@@ -29,8 +29,8 @@ pub(super) fn check(cx: &mut Context, run: &Run) {
         return;
     }
     for (site, _) in run.notable().filter(|(_, op)| op.is_derivative()) {
-        let flow = |colour| harmful_flow(run, colour, site, Profile::Vulkan);
-        let Some(cause) = flow(Colour::Varying).filter(|_| flow(Colour::PerLane).is_none()) else {
+        let flow = |taint| harmful_flow(run, taint, site, Profile::Vulkan);
+        let Some(cause) = flow(Taint::Varying).filter(|_| flow(Taint::PerLane).is_none()) else {
             continue;
         };
         let spot = run.spot(site);
@@ -46,7 +46,7 @@ pub(super) fn check(cx: &mut Context, run: &Run) {
         cx.report(
             fault
                 .at(spot, "needs the whole primitive")
-                .because(cx.trail(run, Colour::Varying, cause)),
+                .because(cx.trail(run, Taint::Varying, cause)),
         );
     }
 }

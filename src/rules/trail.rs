@@ -1,7 +1,7 @@
 //! Puts a chain of causes into words.
 
 use super::Context;
-use crate::analysis::uniformity::{Cause, Colour, Link};
+use crate::analysis::uniformity::{Cause, Link, Taint};
 use crate::analysis::{Run, Site};
 use crate::dxil::ops::{Effect, Lanes, at};
 use crate::dxil::{Binding, Code, DxOp, Spot};
@@ -68,23 +68,23 @@ impl Context<'_> {
         }
     }
 
-    pub(super) fn trail(&self, run: &Run, colour: Colour, cause: Cause) -> Vec<Step> {
-        let mut causes: Vec<_> = run.chain(colour, cause).take(MOST_STEPS).collect();
+    pub(super) fn trail(&self, run: &Run, taint: Taint, cause: Cause) -> Vec<Step> {
+        let mut causes: Vec<_> = run.chain(taint, cause).take(MOST_STEPS).collect();
         if let Some(last) = causes.last_mut() {
             *last = cause.root();
         }
         let step = |(index, cause): (usize, &Cause)| Step {
             spot: run.spot(best_placed(run, cause.site)),
-            text: self.step(run, colour, *cause, index == 0),
+            text: self.step(run, taint, *cause, index == 0),
         };
         causes.iter().enumerate().map(step).collect()
     }
 
-    fn step(&self, run: &Run, colour: Colour, cause: Cause, is_first: bool) -> String {
-        match (cause.link, colour) {
-            (Link::Source, _) => self.source(run, colour, cause.site),
-            (Link::Branch, Colour::WaveUndefined) => "helper lanes may go either way here".into(),
-            (Link::Branch, Colour::Varying) => {
+    fn step(&self, run: &Run, taint: Taint, cause: Cause, is_first: bool) -> String {
+        match (cause.link, taint) {
+            (Link::Source, _) => self.source(run, taint, cause.site),
+            (Link::Branch, Taint::WaveUndefined) => "helper lanes may go either way here".into(),
+            (Link::Branch, Taint::Varying) => {
                 "quads of one primitive can go different ways here".into()
             }
             (Link::Branch, _) if ends_loop(run, cause.site) => {
@@ -93,7 +93,7 @@ impl Context<'_> {
             (Link::Branch, _) if is_first => "this branch can split the quad".into(),
             (Link::Branch, _) => "lanes of a quad can go different ways here".into(),
             (Link::Join, _) => "this value depends on which way each lane came".into(),
-            (Link::LoopExit, _) => {
+            (Link::TemporalDivergence, _) => {
                 "this value depends on the round in which each lane left its loop".into()
             }
             (Link::Lookup, _) => {
@@ -111,11 +111,11 @@ impl Context<'_> {
         }
     }
 
-    fn source(&self, run: &Run, colour: Colour, site: Site) -> String {
+    fn source(&self, run: &Run, taint: Taint, site: Site) -> String {
         let (code, name) = (run.facts(site.instance).code, self.op_name(run.spot(site)));
-        match (colour, code.op(site.inst)) {
-            (Colour::WaveUndefined, _) => format!("{name} is undefined on helper lanes"),
-            (Colour::UavUndefined, _) => {
+        match (taint, code.op(site.inst)) {
+            (Taint::WaveUndefined, _) => format!("{name} is undefined on helper lanes"),
+            (Taint::UavUndefined, _) => {
                 format!("{name} reads a UAV, which is undefined on helper lanes")
             }
             (_, Some(op)) if op.lanes() == Lanes::Input => {
@@ -131,7 +131,7 @@ impl Context<'_> {
             (_, Some(DxOp::Unknown)) => {
                 "this op is unknown, so it is assumed to differ within a quad".into()
             }
-            (Colour::Varying, _) => format!("{name} can differ from quad to quad"),
+            (Taint::Varying, _) => format!("{name} can differ from quad to quad"),
             _ => format!("{name} can differ within a quad"),
         }
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::{Context, Fault, Manual, Rule};
 use crate::analysis::Run;
-use crate::analysis::uniformity::Colour;
+use crate::analysis::uniformity::Taint;
 use crate::dxil::ops::{VOTE_ALL, VOTE_ANY, VOTE_NAME, at};
 use crate::dxil::{Code, DxOp, Spot};
 use crate::ir::{InstId, Type};
@@ -126,19 +126,19 @@ impl Usefulness {
     pub fn observe(&mut self, cx: &Context, run: &Run) {
         // On Vulkan a vote also asks for derivatives by quad, which flow that is only quad-uniform needs.
         let difference = if cx.subject.options.profile == Profile::Vulkan {
-            Colour::Varying
+            Taint::Varying
         } else {
-            Colour::PerLane
+            Taint::PerLane
         };
         for (site, _) in run.notable().filter(|(_, op)| *op == DxOp::QuadVote) {
             let Some(condition) = run.facts(site.instance).code.operand(site.inst, at::VALUE)
             else {
                 continue;
             };
-            let colours = [difference, Colour::WaveUndefined, Colour::UavUndefined];
-            *self.0.entry(run.spot(site)).or_default() |= colours
+            let taints = [difference, Taint::WaveUndefined, Taint::UavUndefined];
+            *self.0.entry(run.spot(site)).or_default() |= taints
                 .iter()
-                .any(|&colour| run.value_cause(colour, site, condition).is_some());
+                .any(|&taint| run.value_cause(taint, site, condition).is_some());
         }
     }
 

@@ -1,23 +1,23 @@
-//! Why something has a colour. Arithmetic passes a cause on unchanged, so a chain holds only the steps that
+//! Why something has a taint. Arithmetic passes a cause on unchanged, so a chain holds only the steps that
 //! a reader would not guess.
 
-use crate::analysis::Site;
+use super::calls::Site;
 use crate::arena::define_id;
 
 define_id! { CauseId; }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Link {
-    /// The instruction is a source of the colour.
+    /// The instruction is a source of the taint.
     Source,
     /// An argument or variable that comes from outside the module. The site is the function's start.
     Caller,
     /// The terminator branches on the cause.
     Branch,
-    /// The phi is where the arms of the cause meet.
+    /// The phi is at a join of the cause: sync dependence.
     Join,
-    /// The value changes in a loop that the cause can end.
-    LoopExit,
+    /// The value changes in a loop of which the cause is a divergent exit.
+    TemporalDivergence,
     /// The op reads a resource at an address that has the cause.
     Lookup,
     /// The store puts the cause into memory, or runs in its flow.
@@ -31,8 +31,9 @@ pub struct Cause {
     pub link: Link,
     pub site: Site,
     pub(super) parent: Option<CauseId>,
-    /// The last cause of the chain.
-    pub source: (Link, Site),
+    /// The link and the site of the chain's last cause. See [`Self::root`].
+    root_link: Link,
+    root_site: Site,
 }
 
 impl Cause {
@@ -41,7 +42,8 @@ impl Cause {
             link,
             site,
             parent: None,
-            source: (link, site),
+            root_link: link,
+            root_site: site,
         }
     }
 
@@ -51,12 +53,12 @@ impl Cause {
             link,
             site,
             parent: Some(id),
-            source: self.source,
+            ..self
         }
     }
 
     /// The end of its chain.
     pub fn root(self) -> Self {
-        Self::source(self.source.0, self.source.1)
+        Self::source(self.root_link, self.root_site)
     }
 }

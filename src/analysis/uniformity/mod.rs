@@ -1,208 +1,79 @@
 //! Which values differ within a quad, which blocks run without part of it, and why.
 //!
+//! This is a uniformity analysis like LLVM's, with the quad in place of the wave. What LLVM calls a
+//! divergent value is called *per-lane* here and in every message.
+//!
 //! # The lattice
 //!
-//! A value is *uniform*, *quad-uniform* or *per-lane*. Apart from that it may be undefined on helper lanes.
-//! Each of these distinctions is a [`Colour`], and each colour is a lattice of two points: a value has it or
-//! does not. Values start without. A colour begins at its sources, and spreads until nothing changes:
+//! A value is *uniform*, *quad-uniform* or *per-lane*. Apart from that it may be undefined on helper
+//! lanes. Each of these distinctions is a [`Taint`], and each taint is a lattice of two points: a
+//! value has it or does not. Values start without. A taint begins at its sources, and propagates
+//! until nothing changes:
 //!
-//! 1. from an operand to the result, unless the op makes the lanes agree;
-//! 2. from a branch's condition to the blocks that depend on the branch, which are then in *divergent flow*;
-//! 3. from such a branch to the phis where its arms meet (the join rule);
-//! 4. from such a branch, if it can end a loop for some lanes only, to the uses after the loop of values that
-//!    change in it (the loop-exit rule);
-//! 5. from a store's value, address or flow to the loads of that memory;
-//! 6. from a call's arguments and flow into the callee, and from its result back.
+//! 1. *Data dependence*: from an operand to the result, unless the op makes the lanes agree.
+//! 2. *Control dependence*: from the condition of a branch, which is then *divergent*, to the blocks
+//!    that depend on it, which are then in *divergent flow*.
+//! 3. *Sync dependence*: from a divergent branch to the phis at its joins.
+//! 4. *Temporal divergence*: from a *divergent exit*, by which lanes can leave a loop in different
+//!    iterations, to the uses after the loop of values that change in it.
+//! 5. From a store's value, address or flow to the loads of that memory.
+//! 6. From a call's arguments and flow into the callee, and from its result back.
+//!
+//! ```text
+//! if (uv.x > 0.5)                  // a divergent branch (1), since uv is a source
+//!     a = 1;                       // in divergent flow (2)
+//! use(a);                          // a phi of 1 and the old a: per-lane (3)
+//! for (i = 0; i < uv.y; i++) {}    // the lanes still in the loop agree on i
+//! use(i);                          // but left with different ones: per-lane (4)
+//! ```
 //!
 //! # Why it is sound
 //!
-//! Take the first instruction at which two lanes of a quad, running it together, get different results. Its
-//! operands have agreed whenever the lanes computed them together. So it is a source (which includes every op
-//! that we do not know); or an operand was computed at different times, in different rounds of a loop (4); or
-//! it is a phi that they reach by different edges (3); or a load of what they stored apart (5). In each case
-//! they parted at a branch on differing values, which by the same argument has the colour. A block outside
-//! divergent flow depends on no such branch, so the whole quad reaches it together.
+//! Take the first instruction at which two lanes of a quad, running it together, get different
+//! results. Its operands have agreed whenever the lanes computed them together. So it is a source
+//! (which includes every op that we do not know); or an operand was computed in different iterations
+//! of a loop (4); or it is a phi that they reach by different edges (3); or a load of what they
+//! stored apart (5). In each case they diverged at a branch on differing values, which by the same
+//! argument has the taint. A block outside divergent flow depends on no such branch, so the whole
+//! quad reaches it together.
 //!
-//! This assumes that lanes meet again where [`Convergence`](super::Convergence) says that they can.
+//! This assumes that lanes reconverge where [`Convergence`](super::Convergence) says that they can.
+//!
+//! # The files
+//!
+//! Each uses only those listed before it.
+//!
+//! | File | What it gives |
+//! |---|---|
+//! | `quad_expressions`, `elements` | Expressions of quad reads, and vector elements, that need fewer operands to be uniform. |
+//! | `uses`, `facts` | The def-use edges of one function, and its graphs. |
+//! | `sync_dependence` | The phis at the joins of a branch. |
+//! | `thread_ids` | The bits of a thread id that differ within a quad. |
+//! | `calls`, `memory` | An instance of a function for each call, and alias classes. |
+//! | `cause`, `sources` | Why something has a taint, and where each taint begins. |
+//! | `solution`, `propagate` | The fixed point, and the worklist that finds it. |
+//! | `run` | The questions that rules and repairs ask of one entry point. |
+//! | `helper_loops` | Loops that a helper lane may never leave. |
 
+mod calls;
 mod cause;
+mod elements;
+mod facts;
+mod helper_loops;
+mod memory;
+mod propagate;
+mod quad_expressions;
+mod run;
+mod solution;
 mod sources;
-mod spread;
+mod sync_dependence;
+mod thread_ids;
+mod uses;
 
-use std::cell::OnceCell;
-
-use cause::CauseId;
+pub use calls::{InstanceId, Site};
 pub use cause::{Cause, Link};
-use spread::State;
-
-use super::convergence::{Node, Place};
-use super::region::Region;
-use super::{InstanceId, LoopId, Run, Site};
-use crate::arena::Arena;
-use crate::ir::{BlockId, Value};
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Colour {
-    PerLane,
-    /// Quad-uniform or per-lane: not the same for a whole draw, group or primitive.
-    Varying,
-    /// Per-lane, if uninterpolated integer inputs were too.
-    PerLaneAsLinted,
-    /// Depends on a wave op that helper lanes take no part in.
-    WaveUndefined,
-    /// Is computed from a UAV's contents, which helper lanes cannot read. It spreads through data only.
-    UavUndefined,
-}
-
-impl Colour {
-    pub(super) const COUNT: usize = 5;
-}
-
-/// Where one colour has spread in one run.
-#[derive(Debug)]
-pub struct Verdicts {
-    causes: Arena<CauseId, Cause>,
-    states: Arena<InstanceId, State>,
-}
-
-/// For each node in divergent flow, the closest and the first branch that it depends on.
-#[derive(Debug, Default)]
-struct Blame {
-    nearest: OnceCell<Region>,
-    outermost: OnceCell<Region>,
-}
-
-impl Run<'_> {
-    /// Whether `colour` has any source. It is cheaper than asking for the verdicts.
-    pub fn has_sources(&self, colour: Colour) -> bool {
-        match colour {
-            Colour::WaveUndefined => self.helpers_left_out && self.has_wave_ops,
-            Colour::UavUndefined => *self.reads_uav.get_or_init(|| sources::reads_uav(self)),
-            _ => true,
-        }
-    }
-
-    /// Why `value` has `colour` where `user` reads it.
-    pub fn value_cause(&self, colour: Colour, user: Site, value: Value) -> Option<Cause> {
-        if !matches!(value, Value::Inst(_) | Value::Arg(_)) || !self.has_sources(colour) {
-            return None;
-        }
-        let (verdicts, facts) = (self.verdicts(colour), self.facts(user.instance));
-        let state = &verdicts.states[user.instance];
-        let own = match value {
-            Value::Arg(arg) => state.args[arg],
-            _ => state.values[value.inst()?],
-        };
-        own.map(|cause| verdicts.causes[cause]).or_else(|| {
-            let site = Site {
-                inst: value.inst()?,
-                ..user
-            };
-            let (left, exit) = state.nearest_parting[facts.uses().varies_in[site.inst]]?;
-            let is_outside = !facts.loops.contains(left, facts.code.block(user.inst));
-            is_outside.then(|| verdicts.causes[exit].then(exit, Link::LoopExit, site))
-        })
-    }
-
-    /// Why `block` is in divergent flow: the nearest branch, or else the call.
-    pub fn flow_cause(
-        &self,
-        colour: Colour,
-        instance: InstanceId,
-        block: BlockId,
-    ) -> Option<Cause> {
-        if !self.has_sources(colour) || self.is_unconditional(instance, block) {
-            return None;
-        }
-        let verdicts = self.verdicts(colour);
-        let state = &verdicts.states[instance];
-        let nearest = self.blamed(colour, instance, block, |blame| &blame.nearest, true);
-        nearest
-            .or(state.called_from)
-            .map(|cause| verdicts.causes[cause])
-    }
-
-    /// The first branch of the function that leaves `block` in divergent flow.
-    pub fn outermost_branch(
-        &self,
-        colour: Colour,
-        instance: InstanceId,
-        block: BlockId,
-    ) -> Option<Cause> {
-        self.blamed(colour, instance, block, |blame| &blame.outermost, false)
-            .map(|cause| self.verdicts(colour).causes[cause])
-    }
-
-    /// Why lanes can leave `block` by different edges.
-    pub fn branch_cause(
-        &self,
-        colour: Colour,
-        instance: InstanceId,
-        block: BlockId,
-    ) -> Option<Cause> {
-        let verdicts = self.has_sources(colour).then(|| self.verdicts(colour))?;
-        verdicts.states[instance].branches[self.facts(instance).convergence.node(block)?]
-            .map(|cause| verdicts.causes[cause])
-    }
-
-    /// Why lanes can leave a loop in different rounds.
-    pub fn loop_cause(&self, colour: Colour, instance: InstanceId, id: LoopId) -> Option<Cause> {
-        let verdicts = self.has_sources(colour).then(|| self.verdicts(colour))?;
-        verdicts.states[instance].partings[id].map(|cause| verdicts.causes[cause])
-    }
-
-    /// Whether lanes can leave some loop around `block` in different rounds.
-    pub fn is_in_parting_loop(&self, colour: Colour, instance: InstanceId, block: BlockId) -> bool {
-        self.verdicts(colour).states[instance].nearest_parting
-            [self.facts(instance).loops.innermost[block]]
-            .is_some()
-    }
-
-    /// `cause`, and what led to it, back to its source.
-    pub fn chain(&self, colour: Colour, cause: Cause) -> impl Iterator<Item = Cause> {
-        std::iter::successors(Some(cause), move |cause| {
-            Some(self.verdicts(colour).causes[cause.parent?])
-        })
-    }
-
-    /// Most derivatives stand outside every branch and loop, and need no verdicts at all.
-    fn is_unconditional(&self, instance: InstanceId, block: BlockId) -> bool {
-        let facts = self.facts(instance);
-        instance == InstanceId::default()
-            && self.callers(instance).is_empty()
-            && facts.loops.innermost[block] == LoopId::default()
-            && facts.convergence.always_reaches(facts.cfg.order[0], block)
-    }
-
-    fn blamed(
-        &self,
-        colour: Colour,
-        instance: InstanceId,
-        block: BlockId,
-        slot: fn(&Blame) -> &OnceCell<Region>,
-        latest_first: bool,
-    ) -> Option<CauseId> {
-        let (graph, state) = (
-            &self.facts(instance).convergence,
-            &self.verdicts(colour).states[instance],
-        );
-        let node = graph
-            .node(block)
-            .filter(|&node| state.region.marked_by[node].is_some())?;
-        let region = slot(&state.blame).get_or_init(|| {
-            let splits = |node: Node| {
-                matches!(graph.places[node], Place::Block(_)) && state.branches[node].is_some()
-            };
-            let mut branches: Vec<_> = graph.places.ids().filter(|&node| splits(node)).collect();
-            if latest_first {
-                branches.reverse();
-            }
-            let mut region = Region::new(graph);
-            for branch in branches {
-                region.mark(graph, branch, |node| latest_first && splits(node));
-            }
-            region
-        });
-        state.branches[region.marked_by[node].or(state.region.marked_by[node])?]
-    }
-}
+pub use elements::Element;
+pub use facts::Facts;
+pub use helper_loops::HelperTrap;
+pub use run::Run;
+pub use sources::{Taint, Taint as Colour};

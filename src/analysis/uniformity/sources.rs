@@ -1,30 +1,47 @@
-//! Where each colour begins.
+//! The taints, and where each begins.
 
-use super::Colour;
-use crate::analysis::{Facts, Run};
+use super::calls::CallGraph;
+use super::facts::Facts;
 use crate::container::Stage;
 use crate::dxil::ops::{Lanes, at};
-use crate::dxil::{Code, ResourceClass};
+use crate::dxil::{Code, Entry, ResourceClass};
 use crate::ir::{InstId, Op};
 
-impl Colour {
-    /// Whether the colour is about lanes that differ, rather than about helpers.
-    pub(super) fn is_difference(self) -> bool {
+/// A property that propagates from its sources to what depends on them.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Taint {
+    /// Can differ within a quad: divergent.
+    PerLane,
+    /// Quad-uniform or per-lane: not the same for a whole draw, group or primitive.
+    Varying,
+    /// Per-lane, if uninterpolated integer inputs were too.
+    PerLaneAsLinted,
+    /// Depends on a wave op that helper lanes take no part in.
+    WaveUndefined,
+    /// Is computed from a UAV's contents, which helper lanes cannot read. It propagates through data only.
+    UavUndefined,
+}
+
+impl Taint {
+    pub(super) const COUNT: usize = 5;
+
+    /// Whether the taint is about lanes that differ, rather than about helpers.
+    pub(super) fn is_divergence(self) -> bool {
         matches!(self, Self::PerLane | Self::Varying | Self::PerLaneAsLinted)
     }
 }
 
 /// Thread ids are not among the sources: `ThreadBits` knows which of their uses differ.
-pub(super) fn find(run: &Run, colour: Colour, facts: &Facts) -> Vec<InstId> {
+pub(super) fn find(taint: Taint, entry: &Entry, facts: &Facts) -> Vec<InstId> {
     let code = facts.code;
-    match colour {
-        Colour::WaveUndefined => code
+    match taint {
+        Taint::WaveUndefined => code
             .notable()
             .iter()
             .filter(|(_, op)| op.skips_helpers())
             .map(|&(inst, _)| inst)
             .collect(),
-        Colour::UavUndefined => code
+        Taint::UavUndefined => code
             .data_loads()
             .iter()
             .copied()
@@ -32,31 +49,31 @@ pub(super) fn find(run: &Run, colour: Colour, facts: &Facts) -> Vec<InstId> {
             .collect(),
         _ => facts
             .insts()
-            .filter(|&inst| differs(run, colour, facts, inst))
+            .filter(|&inst| is_source_of_divergence(taint, entry, facts, inst))
             .collect(),
     }
 }
 
 #[inline]
-fn differs(run: &Run, colour: Colour, facts: &Facts, inst: InstId) -> bool {
+fn is_source_of_divergence(taint: Taint, entry: &Entry, facts: &Facts, inst: InstId) -> bool {
     let code = facts.code;
-    match (colour, code.op(inst).map(|op| op.lanes())) {
-        (Colour::Varying, _) if facts.uses().symmetric.contains_key(&inst) => true,
+    match (taint, code.op(inst).map(|op| op.lanes())) {
+        (Taint::Varying, _) if facts.uses().symmetric.contains_key(&inst) => true,
         (_, Some(Lanes::Operands)) => false,
         (_, Some(Lanes::PerLane | Lanes::WavePerLane)) => true,
         (_, Some(Lanes::Input)) => {
             let element = code
                 .int_operand(inst, at::ELEMENT)
-                .and_then(|id| run.entry.input(code.module, id));
+                .and_then(|id| entry.input(code.module, id));
             let is_flat = element.is_some_and(|element| {
-                element.is_flat() && !(colour == Colour::PerLaneAsLinted && element.is_integer())
+                element.is_flat() && !(taint == Taint::PerLaneAsLinted && element.is_integer())
             });
-            !is_flat || run.entry.stage != Stage::Pixel
+            !is_flat || entry.stage != Stage::Pixel
         }
         (
             _,
             Some(Lanes::ThreadId | Lanes::Quad | Lanes::QuadRead | Lanes::Wave | Lanes::WaveRead),
-        ) => colour == Colour::Varying,
+        ) => taint == Taint::Varying,
         (_, None) => match code.body.insts[inst].op {
             Op::AtomicRmw(..) | Op::CmpXchg { .. } => true,
             Op::Call(call) => code.module.functions[call.callee].body.is_none(),
@@ -71,9 +88,9 @@ fn loads_from_uav(code: Code, inst: InstId) -> bool {
         .is_some_and(|handle| code.handle(handle).class == Some(ResourceClass::Uav))
 }
 
-pub(super) fn reads_uav(run: &Run) -> bool {
-    run.entry.stage == Stage::Pixel
-        && run.instances().any(|(_, facts)| {
+pub(super) fn reads_uav(entry: &Entry, calls: &CallGraph) -> bool {
+    entry.stage == Stage::Pixel
+        && calls.instances().any(|(_, facts)| {
             facts
                 .code
                 .data_loads()

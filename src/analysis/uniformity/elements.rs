@@ -4,7 +4,7 @@
 
 use smallvec::{SmallVec, smallvec};
 
-use super::symmetry::Symmetric;
+use super::quad_expressions::Symmetric;
 use crate::dxil::Code;
 use crate::ir::{InstId, Op, Type, Value};
 
@@ -58,10 +58,11 @@ impl Element<InstId> {
         match (code.body.insts[self.of].op, code.body.operands(self.of)) {
             (Op::ExtractElement, &[vector, at]) => within(vector, code.module.int(at)?),
             (Op::InsertElement, &[vector, new, at]) => {
-                Some(match code.module.int(at)? == u64::from(self.index) {
-                    true => Element::scalar(new),
-                    false => self.in_operand(vector),
-                })
+                if code.module.int(at)? == u64::from(self.index) {
+                    Some(Element::scalar(new))
+                } else {
+                    Some(self.in_operand(vector))
+                }
             }
             (Op::Shuffle, &[left, right, mask]) => {
                 let at = code.module.member_int(mask, self.index as usize)?;
@@ -74,10 +75,8 @@ impl Element<InstId> {
 
     /// What it is computed from, if it is in a vector whose elements are computed apart.
     fn parts(self, code: Code) -> Option<SmallVec<[Element; 4]>> {
-        let (len, inst) = (
-            length(code, Value::Inst(self.of))?,
-            code.body.insts[self.of],
-        );
+        let len = length(code, Value::Inst(self.of))?;
+        let inst = code.body.insts[self.of];
         // `ThreadBits` knows more of such a vector than of the ids that it is made of.
         if code.has_thread_ids() && !code.module.types.is_float(inst.ty) {
             return None;
@@ -94,26 +93,20 @@ impl Element<InstId> {
         };
         let operands = code.body.operands(self.of);
         let is_alike = |&operand: &Value| length(code, operand).is_none_or(|other| other == len);
-        (is_elementwise && operands.len() <= MOST_INPUTS && operands.iter().all(is_alike)).then(
-            || {
-                operands
-                    .iter()
-                    .map(|&operand| self.in_operand(operand))
-                    .collect()
-            },
-        )
+        if !is_elementwise || operands.len() > MOST_INPUTS || !operands.iter().all(is_alike) {
+            return None;
+        }
+        Some(operands.iter().map(|&of| self.in_operand(of)).collect())
     }
 }
 
 /// What has to be alike on all lanes for the result of an `extractelement` to be.
 pub(super) fn inputs(code: Code, symmetric: &Symmetric, extract: InstId) -> Option<Inputs> {
-    let mut pending: SmallVec<[Element; 8]> = smallvec![
-        Element {
-            of: extract,
-            index: 0
-        }
-        .origin(code)?
-    ];
+    let result = Element {
+        of: extract,
+        index: 0,
+    };
+    let mut pending: SmallVec<[Element; 8]> = smallvec![result.origin(code)?];
     let mut inputs = Inputs::new();
     for _ in 0..MOST_STEPS {
         let Some(element) = pending.pop() else {

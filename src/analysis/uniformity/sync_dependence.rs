@@ -1,14 +1,14 @@
-//! Finds the phis at which lanes that part at a branch can arrive with different values.
+//! Sync dependence: the phis at which lanes that diverge at a branch can arrive with different values.
 //!
-//! Each arm carries a label forward. A node that two labels reach is a join, and carries its own from there.
-//! That is exact, but takes time for each branch. Past a budget, every phi of the branch's region counts.
+//! Each successor of the branch carries a label forward. A node
+//! that two labels reach is a join, and carries its own from there. That is exact, but takes time
+//! for each branch. Past a budget, every phi up to the branch's reconvergence point counts.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::Facts;
-use super::convergence::{Node, Place};
-use super::region::Region;
+use super::facts::Facts;
+use crate::analysis::graph::{ControlDependence, Node, Place};
 use crate::arena::Arena;
 use crate::ir::InstId;
 
@@ -23,13 +23,20 @@ struct Visit {
 }
 
 #[derive(Debug)]
-pub struct Joins {
+pub struct SyncDependence {
     visits: Arena<Node, Option<Visit>>,
     steps_left: usize,
-    fallback: Option<Region>,
+    fallback: Option<Fallback>,
 }
 
-impl Joins {
+#[derive(Debug)]
+struct Fallback {
+    dependence: ControlDependence,
+    /// Many branches can share a reconvergence point, whose phis are listed once.
+    is_end_listed: Arena<Node, bool>,
+}
+
+impl SyncDependence {
     pub fn new(facts: &Facts) -> Self {
         let steps_left = if facts.cfg.is_reducible {
             BUDGET * facts.code.body.insts.len()
@@ -44,37 +51,37 @@ impl Joins {
     }
 
     pub fn phis(&mut self, facts: &Facts, branch: Node) -> Vec<InstId> {
-        self.exact(facts, branch).unwrap_or_else(|| {
-            let graph = &facts.convergence;
-            let mut nodes = self
-                .fallback
-                .get_or_insert_with(|| Region::new(graph))
-                .mark(graph, branch, |_| false);
-            // The visits are free now. They keep a meeting point of many branches from being listed each time.
-            let end = graph.meeting_point(branch);
-            let listed = Visit {
-                branch: end,
-                label: end,
-                is_join: true,
-            };
-            nodes.extend(
-                self.visits[end]
-                    .replace(listed)
-                    .is_none_or(|visit| visit.branch != end)
-                    .then_some(end),
-            );
-            nodes
-                .into_iter()
-                .flat_map(|node| phis_at(facts, node))
-                .collect()
-        })
+        match self.exact(facts, branch) {
+            Some(phis) => phis,
+            None => self.conservative(facts, branch),
+        }
     }
 
+    /// Every phi up to the reconvergence point that no earlier call of this has returned.
+    fn conservative(&mut self, facts: &Facts, branch: Node) -> Vec<InstId> {
+        let graph = &facts.convergence;
+        let fallback = self.fallback.get_or_insert_with(|| Fallback {
+            dependence: ControlDependence::new(graph),
+            is_end_listed: Arena::filled(graph.places.len(), false),
+        });
+        let mut nodes = fallback.dependence.mark(graph, branch);
+        let end = graph.reconvergence_point(branch);
+        if !fallback.is_end_listed[end] {
+            fallback.is_end_listed[end] = true;
+            nodes.push(end);
+        }
+        nodes
+            .into_iter()
+            .flat_map(|node| phis_at(facts, node))
+            .collect()
+    }
+
+    /// `None` once the budget is spent.
     fn exact(&mut self, facts: &Facts, branch: Node) -> Option<Vec<InstId>> {
         let graph = &facts.convergence;
         let (mut found, mut frontier) = (Vec::new(), BinaryHeap::new());
-        // Later rounds may leave the loop by edges that this walk has not passed.
-        let mut in_later_round = false;
+        // Later iterations may leave the loop by edges that this walk has not passed.
+        let mut in_later_iteration = false;
         let (mut node, mut label) = (branch, None);
         loop {
             self.spend(1 + graph.successors[node].len())?;
@@ -97,18 +104,19 @@ impl Joins {
             };
             let visit = self.visits[next]?;
             if visit.is_join {
-                self.differing_phis(facts, branch, next, in_later_round, &mut found)?;
+                self.differing_phis(facts, branch, next, in_later_iteration, &mut found)?;
             }
             if frontier.is_empty() {
                 return Some(found);
             }
             if let Place::LaterRounds(id) = graph.places[next] {
-                in_later_round |= facts
+                in_later_iteration |= facts
                     .loops
                     .nesting
                     .contains(id, graph.loop_of(&facts.loops, branch));
             }
-            (node, label) = (next, Some(if visit.is_join { next } else { visit.label }));
+            node = next;
+            label = Some(if visit.is_join { next } else { visit.label });
         }
     }
 
@@ -133,11 +141,14 @@ impl Joins {
                 .incoming(phi)
                 .filter(|&(_, from)| facts.convergence.node(from).is_some_and(is_passed));
             let first = values.next().map(|(value, _)| value);
-            found.extend(values.any(|(value, _)| Some(value) != first).then_some(phi));
+            if values.any(|(value, _)| Some(value) != first) {
+                found.push(phi);
+            }
         }
         Some(())
     }
 
+    /// `None` once the budget is spent.
     fn spend(&mut self, steps: usize) -> Option<()> {
         self.steps_left = self.steps_left.saturating_sub(steps);
         (self.steps_left > 0).then_some(())

@@ -1,6 +1,6 @@
 //! The loops of a function, and how they nest.
 
-use super::Cfg;
+use super::cfg::Cfg;
 use super::tree::{Skips, Tree};
 use crate::arena::{Arena, Id, define_id};
 use crate::ir::BlockId;
@@ -23,9 +23,9 @@ impl Loops {
         let mut headers: Arena<LoopId, BlockId> = [cfg.order[0]].into_iter().collect();
         let mut innermost = Arena::filled(cfg.block_count(), LoopId::default());
         let parents = if cfg.is_reducible {
-            natural(cfg, &mut headers, &mut innermost)
+            natural_loops(cfg, &mut headers, &mut innermost)
         } else {
-            tangles(cfg, &mut headers, &mut innermost)
+            irreducible_cycles(cfg, &mut headers, &mut innermost)
         };
         let mut nesting = Tree::new(headers.len(), LoopId::default());
         for (id, &parent) in parents.iter().skip(1) {
@@ -54,35 +54,38 @@ impl Loops {
     }
 }
 
+fn is_header(cfg: &Cfg, block: BlockId) -> bool {
+    cfg.is_reachable(block) && cfg.latches(block).next().is_some()
+}
+
 /// Finds inner loops first, and folds each into its header. Returns the parents.
-fn natural(
+fn natural_loops(
     cfg: &Cfg,
     headers: &mut Arena<LoopId, BlockId>,
     innermost: &mut Arena<BlockId, LoopId>,
 ) -> Arena<LoopId, LoopId> {
-    for &header in cfg
-        .order
-        .iter()
-        .filter(|&&block| cfg.latches(block).next().is_some())
-    {
-        innermost[header] = headers.push(header);
+    for &block in &cfg.order {
+        if is_header(cfg, block) {
+            innermost[block] = headers.push(block);
+        }
     }
     let mut parents = Arena::filled(headers.len(), LoopId::default());
-    let mut folded = Skips::new(if headers.len() > 1 {
-        cfg.block_count()
-    } else {
-        0
-    });
-    for (id, &header) in headers.iter().rev().take(headers.len() - 1) {
+    if headers.len() == 1 {
+        return parents;
+    }
+    let mut folded = Skips::new(cfg.block_count());
+    for id in (1..headers.len()).rev().map(LoopId::from_index) {
+        let header = headers[id];
         let mut pending: Vec<_> = cfg.latches(header).collect();
         while let Some(block) = pending.pop() {
             let block = folded.find(block);
             if block == header {
                 continue;
             }
-            match innermost[block] {
-                inner if inner != LoopId::default() => parents[inner] = id,
-                _ => innermost[block] = id,
+            if innermost[block] == LoopId::default() {
+                innermost[block] = id;
+            } else {
+                parents[innermost[block]] = id;
             }
             folded.skip(block, header);
             pending.extend(cfg.predecessors(block));
@@ -92,18 +95,17 @@ fn natural(
 }
 
 /// In irreducible flow, each strongly connected component counts as one loop.
-fn tangles(
+fn irreducible_cycles(
     cfg: &Cfg,
     headers: &mut Arena<LoopId, BlockId>,
     innermost: &mut Arena<BlockId, LoopId>,
 ) -> Arena<LoopId, LoopId> {
     for blocks in cfg.strong_components() {
-        if let Some(&header) = blocks
-            .iter()
-            .find(|&&block| cfg.is_reachable(block) && cfg.latches(block).next().is_some())
-        {
+        if let Some(&header) = blocks.iter().find(|&&block| is_header(cfg, block)) {
             let id = headers.push(header);
-            blocks.into_iter().for_each(|block| innermost[block] = id);
+            for block in blocks {
+                innermost[block] = id;
+            }
         }
     }
     Arena::filled(headers.len(), LoopId::default())

@@ -1,12 +1,22 @@
-//! Where lanes that part at a branch are sure to meet again.
+//! Where the paths from a branch are sure to reconverge.
 //!
-//! Post-dominance in the plain graph is not enough. A lane that takes a `continue` reaches the code after it
-//! too, but a round later, and so not with its neighbours. Here each back edge leads to a node that stands for
-//! all later rounds, and that node leads to wherever the loop can be left. The graph has no cycles, and its
-//! post-dominators are places that lanes reach in the same round.
+//! Post-dominance in the plain graph is not enough:
+//!
+//! ```text
+//! for (;;) {
+//!     if (a) continue;
+//!     b();              // post-dominates the `if`, but the `continue` gets here an iteration later
+//!     if (c) break;
+//! }
+//! ```
+//!
+//! Here each back edge leads to a node that stands for all later iterations, and that node leads to
+//! wherever the loop can be left. This graph has no cycles, and its post-dominators are places that
+//! all paths reach in the same iteration.
 
+use super::cfg::Cfg;
+use super::loops::{LoopId, Loops};
 use super::tree::Tree;
-use super::{Cfg, LoopId, Loops};
 use crate::arena::{Arena, Id, Lists, define_id};
 use crate::ir::BlockId;
 use crate::limits::{self, Limit};
@@ -19,6 +29,7 @@ define_id! {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Place {
     Block(BlockId),
+    /// All iterations of the loop after the current one.
     LaterRounds(LoopId),
     Return,
 }
@@ -27,7 +38,7 @@ pub enum Place {
 pub struct Convergence {
     pub places: Arena<Node, Place>,
     pub successors: Lists<Node, Node>,
-    /// For later rounds, the blocks at which they start.
+    /// For later iterations, the blocks at which they start.
     pub restarts: Lists<Node, Node>,
     pub post_dominators: Tree<Node>,
     /// By the numbers of [`Slots`].
@@ -66,34 +77,21 @@ impl Convergence {
             blocks: cfg.block_count(),
         };
         let slot_count = slots.blocks + loops.headers.len();
-        let mut edges = edges(cfg, loops, slots)?;
+        let edges = edges(cfg, loops, slots)?;
         let order = topological_order(slot_count, slots.block(cfg.order[0]), &edges);
         let mut nodes = Arena::filled(slot_count, None);
         for (node, &slot) in order.iter() {
             nodes[slot] = Some(node);
         }
-        let renumber = |(from, to): &mut (Node, Node)| {
-            (*from, *to) = (
-                nodes[*from].unwrap_or_default(),
-                nodes[*to].unwrap_or_default(),
-            )
+        let renumber = |mut edges: Vec<(Node, Node)>| {
+            for (from, to) in &mut edges {
+                *from = nodes[*from].unwrap_or_default();
+                *to = nodes[*to].unwrap_or_default();
+            }
+            Lists::group(order.len(), &edges)
         };
-        edges.iter_mut().for_each(renumber);
-        let successors = Lists::group(order.len(), &edges);
-
-        let mut restarts: Vec<_> = match cfg.is_reducible {
-            true => loops
-                .ids()
-                .map(|id| (slots.later(id), slots.block(loops.headers[id])))
-                .collect(),
-            false => cfg
-                .order
-                .iter()
-                .map(|&block| (slots.later(loops.innermost[block]), slots.block(block)))
-                .collect(),
-        };
-        restarts.retain(|&(from, _)| slots.place(from) != Place::Return);
-        restarts.iter_mut().for_each(renumber);
+        let successors = renumber(edges);
+        let restarts = renumber(restarts(cfg, loops, slots));
 
         let end = Node::from_index(order.len() - 1);
         let mut post_dominators = Tree::new(order.len(), end);
@@ -106,7 +104,7 @@ impl Convergence {
         }
         Ok(Self {
             places: order.values().map(|&slot| slots.place(slot)).collect(),
-            restarts: Lists::group(order.len(), &restarts),
+            restarts,
             successors,
             post_dominators,
             nodes,
@@ -121,15 +119,15 @@ impl Convergence {
         self.nodes[self.slots.block(block)]
     }
 
-    pub fn later_rounds(&self, id: LoopId) -> Option<Node> {
+    pub fn later_iterations(&self, id: LoopId) -> Option<Node> {
         self.nodes[self.slots.later(id)]
     }
 
-    /// The first place that all lanes at `node` reach together.
+    /// The first place that all paths from `node` reach in the same iteration.
     #[inline]
-    pub fn meeting_point(&self, node: Node) -> Node {
+    pub fn reconvergence_point(&self, node: Node) -> Node {
         let next = self.post_dominators.parent(node);
-        // Without one header, lanes may start the next round at different blocks.
+        // Without one header, paths may start the next iteration at different blocks.
         let restarts_apart =
             !self.is_reducible && matches!(self.places[next], Place::LaterRounds(_));
         if restarts_apart {
@@ -139,7 +137,7 @@ impl Convergence {
         }
     }
 
-    /// Whether every lane at `from` goes on to `to`, in the same round of each loop around both.
+    /// Whether every path from `from` goes on to `to`, in the same iteration of each loop around both.
     pub fn always_reaches(&self, from: BlockId, to: BlockId) -> bool {
         self.node(from)
             .zip(self.node(to))
@@ -190,6 +188,24 @@ fn edges(cfg: &Cfg, loops: &Loops, slots: Slots) -> Result<Vec<(Node, Node)>, Li
     Ok(edges)
 }
 
+/// A natural loop starts again at its header, and an irreducible cycle at any of its blocks.
+fn restarts(cfg: &Cfg, loops: &Loops, slots: Slots) -> Vec<(Node, Node)> {
+    let restart = |id, block| (slots.later(id), slots.block(block));
+    if cfg.is_reducible {
+        return loops
+            .ids()
+            .map(|id| restart(id, loops.headers[id]))
+            .collect();
+    }
+    let mut restarts = Vec::new();
+    for &block in &cfg.order {
+        if loops.innermost[block] != LoopId::default() {
+            restarts.push(restart(loops.innermost[block], block));
+        }
+    }
+    restarts
+}
+
 /// The slots that `start` reaches. All of them reach the return, so it comes last.
 fn topological_order(len: usize, start: Node, edges: &[(Node, Node)]) -> Arena<Node, Node> {
     let successors = Lists::group(len, edges);
@@ -203,7 +219,9 @@ fn topological_order(len: usize, start: Node, edges: &[(Node, Node)]) -> Arena<N
         order.push(slot);
         for &next in &successors[slot] {
             waiting[next] -= 1;
-            ready.extend((waiting[next] == 0).then_some(next));
+            if waiting[next] == 0 {
+                ready.push(next);
+            }
         }
     }
     order

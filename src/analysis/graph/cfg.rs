@@ -6,7 +6,7 @@ use petgraph::visit::DfsPostOrder;
 
 use super::tree::Tree;
 use crate::arena::{Arena, Id};
-use crate::ir::{BlockId, Body, Op};
+use crate::ir::{BlockId, Body, InstId, Op};
 
 const UNREACHED: u32 = u32::MAX;
 
@@ -33,7 +33,25 @@ fn block(node: NodeIndex) -> BlockId {
 
 impl Cfg {
     pub fn new(body: &Body) -> Self {
-        let (graph, entry, len) = (graph(body), body.layout[0], body.blocks.len());
+        // Nothing goes there, so a switch whose default is `unreachable` still has a join.
+        let is_dead_end = |block: BlockId| {
+            let first = body.blocks[block].insts.first();
+            first.is_some_and(|&inst| body.insts[inst].op == Op::Unreachable)
+        };
+        let edges = body.layout.iter().flat_map(|&from| {
+            let targets = body.successors(from).filter(|&to| !is_dead_end(to));
+            targets.map(move |to| (from, to))
+        });
+        Self::from_edges(body.blocks.len(), body.layout[0], edges)
+    }
+
+    /// The edges that leave one block have to come together.
+    pub(super) fn from_edges(
+        len: usize,
+        entry: BlockId,
+        edges: impl Iterator<Item = (BlockId, BlockId)>,
+    ) -> Self {
+        let graph = without_parallel_edges(len, edges);
         let mut order = Vec::with_capacity(len);
         let mut search = DfsPostOrder::new(&graph, node(entry));
         while let Some(node) = search.next(&graph) {
@@ -73,6 +91,12 @@ impl Cfg {
         self.position.len()
     }
 
+    /// The instructions that can run, each after its operands unless it is a phi.
+    pub fn insts<'a>(&'a self, body: &'a Body) -> impl Iterator<Item = InstId> {
+        let blocks = self.order.iter();
+        blocks.flat_map(|&block| body.blocks[block].insts.iter().copied())
+    }
+
     pub fn is_reachable(&self, block: BlockId) -> bool {
         self.position[block] != UNREACHED
     }
@@ -82,6 +106,7 @@ impl Cfg {
         self.position[block]
     }
 
+    /// Whether the edge is retreating. In a reducible graph, those are the back edges.
     pub fn goes_back(&self, from: BlockId, to: BlockId) -> bool {
         self.position[to] <= self.position[from]
     }
@@ -111,24 +136,19 @@ impl Cfg {
     }
 }
 
-fn graph(body: &Body) -> DiGraph<(), ()> {
-    let mut graph = DiGraph::with_capacity(body.blocks.len(), 2 * body.blocks.len());
-    for _ in body.blocks.ids() {
+fn without_parallel_edges(
+    len: usize,
+    edges: impl Iterator<Item = (BlockId, BlockId)>,
+) -> DiGraph<(), ()> {
+    let mut graph = DiGraph::with_capacity(len, 2 * len);
+    for _ in 0..len {
         graph.add_node(());
     }
-    // No lane goes there, so a switch whose default is `unreachable` still has a place where its arms meet.
-    let is_dead_end = |block: BlockId| {
-        body.blocks[block]
-            .insts
-            .first()
-            .is_some_and(|&inst| body.insts[inst].op == Op::Unreachable)
-    };
-    let mut last_source = Arena::filled(body.blocks.len(), None);
-    for &from in &body.layout {
-        for to in body.successors(from).filter(|&to| !is_dead_end(to)) {
-            if last_source[to].replace(from) != Some(from) {
-                graph.add_edge(node(from), node(to), ());
-            }
+    let mut last_source = Arena::filled(len, None);
+    for (from, to) in edges {
+        if last_source[to] != Some(from) {
+            last_source[to] = Some(from);
+            graph.add_edge(node(from), node(to), ());
         }
     }
     graph

@@ -2,14 +2,26 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::convergence::{Node, Place};
-use super::uniformity::{Colour, Link};
-use super::{Facts, InstanceId, LoopId, Run, Site};
+use super::calls::{InstanceId, Site};
+use super::cause::Link;
+use super::facts::Facts;
+use super::run::Run;
+use super::sources::Taint;
+use crate::analysis::graph::{LoopId, Node, Place};
 use crate::arena::Arena;
 use crate::dxil::{BREAK_CONDITION, DxOp, IS_HELPER};
 use crate::ir::{BinaryOp, BlockId, CastOp, InstId, Op, Predicate, Type, Value};
 
-/// What a helper lane is sure to do in one function.
+/// A loop that helper lanes enter, and can leave only by a wave result that is undefined for them.
+#[derive(Debug, Clone, Copy)]
+pub struct HelperTrap {
+    pub wave_op: Site,
+    /// The branch that leaves the loop.
+    pub exit: Site,
+}
+
+/// What a helper lane is sure to do in one function: conditional constant propagation, given that
+/// the lane is a helper.
 struct Path<'a> {
     facts: &'a Facts<'a>,
     known: FxHashMap<InstId, u64>,
@@ -39,20 +51,19 @@ impl<'a> Path<'a> {
             if !path.is_reached[block] {
                 continue;
             }
-            let is_int = |&&inst: &&InstId| {
-                matches!(facts.code.module.types[body.insts[inst].ty], Type::Int(_))
-            };
-            for &inst in body.blocks[block].insts.iter().filter(is_int) {
-                let value = path.evaluate(inst);
-                path.known.extend(value.map(|value| (inst, value)));
+            for &inst in &body.blocks[block].insts {
+                if let Type::Int(_) = facts.code.module.types[body.insts[inst].ty]
+                    && let Some(value) = path.evaluate(inst)
+                {
+                    path.known.insert(inst, value);
+                }
             }
-            if let (Op::Br, &[condition, yes, no]) = (
-                body.insts[body.terminator(block)].op,
-                body.operands(body.terminator(block)),
-            ) {
-                path.forced[block] = path
-                    .value(condition)
-                    .and_then(|value| if value != 0 { yes } else { no }.block());
+            let terminator = body.terminator(block);
+            if body.insts[terminator].op == Op::Br
+                && let &[condition, yes, no] = body.operands(terminator)
+                && let Some(value) = path.value(condition)
+            {
+                path.forced[block] = if value != 0 { yes.block() } else { no.block() };
             }
             for next in facts.cfg.successors(block) {
                 path.is_reached[next] |= path.forced[block].is_none_or(|forced| forced == next);
@@ -62,10 +73,10 @@ impl<'a> Path<'a> {
     }
 
     fn value(&self, value: Value) -> Option<u64> {
-        value.inst().map_or_else(
-            || self.facts.code.module.int(value),
-            |inst| self.known.get(&inst).copied(),
-        )
+        match value {
+            Value::Inst(inst) => self.known.get(&inst).copied(),
+            _ => self.facts.code.module.int(value),
+        }
     }
 
     fn evaluate(&self, inst: InstId) -> Option<u64> {
@@ -110,96 +121,140 @@ impl<'a> Path<'a> {
     }
 }
 
-/// One round of a loop, as a helper lane sees it. An inner loop is a single step.
-struct Round<'a> {
+/// One iteration of a loop, as a helper lane sees it. An inner loop is a single step.
+struct Iteration<'a> {
     run: &'a Run<'a>,
     instance: InstanceId,
     path: &'a Path<'a>,
     id: LoopId,
 }
 
-impl Round<'_> {
-    /// Where a helper can go from `node`, and whether an undefined wave result decides.
-    fn step(&self, node: Node) -> (Vec<Node>, bool) {
+/// Where a helper can go from a node.
+struct Step {
+    targets: Vec<Node>,
+    /// Whether an undefined wave result chooses among the targets.
+    is_undefined: bool,
+}
+
+/// What a search does at a branch on an undefined wave result.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum AtUndefined {
+    Stop,
+    Continue,
+}
+
+/// What a search from the loop's header comes to.
+#[derive(Default)]
+struct Reached {
+    /// An exit that no wave result decides.
+    defined_exit: bool,
+    next_iteration: bool,
+}
+
+impl Iteration<'_> {
+    fn is_trap(&self) -> bool {
+        !self.search(AtUndefined::Stop).defined_exit
+            && self.search(AtUndefined::Continue).next_iteration
+    }
+
+    fn step(&self, node: Node) -> Step {
+        let Facts {
+            convergence: graph,
+            loops,
+            ..
+        } = self.path.facts;
+        let inner = graph.loop_of(loops, node);
+        if let Place::Block(block) = graph.places[node]
+            && inner == self.id
+        {
+            return self.step_from_block(node, block);
+        }
+        let exits = match graph.later_iterations(inner) {
+            Some(later) => graph.successors[later].to_vec(),
+            None => Vec::new(),
+        };
+        let cause = self
+            .run
+            .loop_cause(Taint::WaveUndefined, self.instance, inner);
+        Step {
+            targets: exits,
+            is_undefined: cause.is_some(),
+        }
+    }
+
+    fn step_from_block(&self, node: Node, block: BlockId) -> Step {
         let Facts {
             convergence: graph,
             loops,
             cfg,
             ..
         } = self.path.facts;
-        let inner = graph.loop_of(loops, node);
-        match graph.places[node] {
-            Place::Block(block) if inner == self.id => match self.path.forced[block] {
-                Some(to) => {
-                    let next = if cfg.goes_back(block, to) {
-                        graph.later_rounds(loops.innermost[to])
-                    } else {
-                        graph.node(to)
-                    };
-                    (next.into_iter().collect(), false)
-                }
-                None => (
-                    graph.successors[node].to_vec(),
-                    self.run
-                        .branch_cause(Colour::WaveUndefined, self.instance, block)
-                        .is_some(),
-                ),
-            },
-            _ => {
-                let exits = graph
-                    .later_rounds(inner)
-                    .map_or(&[][..], |later| &graph.successors[later]);
-                (
-                    exits.to_vec(),
-                    self.run
-                        .loop_cause(Colour::WaveUndefined, self.instance, inner)
-                        .is_some(),
-                )
-            }
+        let Some(forced) = self.path.forced[block] else {
+            let cause = self
+                .run
+                .branch_cause(Taint::WaveUndefined, self.instance, block);
+            return Step {
+                targets: graph.successors[node].to_vec(),
+                is_undefined: cause.is_some(),
+            };
+        };
+        let target = if cfg.goes_back(block, forced) {
+            graph.later_iterations(loops.innermost[forced])
+        } else {
+            graph.node(forced)
+        };
+        Step {
+            targets: target.into_iter().collect(),
+            is_undefined: false,
         }
     }
 
-    /// Returns whether it meets an exit that no wave result decides, and whether it gets to the next round.
-    fn search(&self, pass_undefined: bool) -> (bool, bool) {
+    fn search(&self, at_undefined: AtUndefined) -> Reached {
         let Facts {
             convergence: graph,
             loops,
             ..
         } = self.path.facts;
         let is_inside = |node: &Node| loops.nesting.contains(self.id, graph.loop_of(loops, *node));
-        let (mut meets_exit, mut repeats) = (false, false);
+        let mut reached = Reached::default();
         let mut pending: Vec<_> = graph.node(loops.headers[self.id]).into_iter().collect();
         let mut seen = FxHashSet::default();
         while let Some(node) = pending.pop() {
             if graph.places[node] == Place::LaterRounds(self.id) {
-                repeats = true;
+                reached.next_iteration = true;
                 continue;
             }
-            let (next, is_undefined) = self.step(node);
-            let is_free_exit = !is_undefined && !next.iter().all(is_inside);
-            meets_exit |= is_free_exit;
-            if !is_free_exit && (pass_undefined || !is_undefined) {
-                pending.extend(
-                    next.into_iter()
-                        .filter(|node| is_inside(node) && seen.insert(*node)),
-                );
+            let step = self.step(node);
+            if step.is_undefined && at_undefined == AtUndefined::Stop {
+                continue;
+            }
+            if !step.is_undefined && !step.targets.iter().all(is_inside) {
+                reached.defined_exit = true;
+                continue;
+            }
+            for target in step.targets {
+                if is_inside(&target) && seen.insert(target) {
+                    pending.push(target);
+                }
             }
         }
-        (meets_exit, repeats)
+        reached
     }
 }
 
 impl Run<'_> {
-    /// For each loop that helpers enter and can only leave by a wave result in it: that op, and the branch.
-    pub fn helper_traps(&self) -> Vec<(Site, Site)> {
-        let mut traps = Vec::new();
-        let parts = |instance, id| self.loop_cause(Colour::WaveUndefined, instance, id);
-        if !self
-            .instances()
-            .any(|(instance, facts)| facts.loops.ids().any(|id| parts(instance, id).is_some()))
-        {
-            return traps;
+    pub fn helper_traps(&self) -> Vec<HelperTrap> {
+        let undefined_exit = |instance, id| self.loop_cause(Taint::WaveUndefined, instance, id);
+        let has_undefined_exit = self.instances().any(|(instance, facts)| {
+            facts
+                .loops
+                .ids()
+                .any(|id| undefined_exit(instance, id).is_some())
+        });
+        if !has_undefined_exit {
+            return Vec::new();
         }
+        let mut traps = Vec::new();
         let mut paths: Arena<InstanceId, Path> = Arena::default();
         for (instance, facts) in self.instances() {
             let is_reached = |call: &Site| {
@@ -207,31 +262,29 @@ impl Run<'_> {
                     .get(call.instance)
                     .is_none_or(|path| path.is_reached[path.facts.code.block(call.inst)])
             };
-            let path = Path::new(
-                facts,
-                instance == InstanceId::default() || self.callers(instance).iter().any(is_reached),
-            );
-            for id in facts
-                .loops
-                .ids()
-                .filter(|&id| path.is_reached[facts.loops.headers[id]])
-            {
-                let Some(exit) = parts(instance, id).filter(|exit| exit.source.0 == Link::Source)
-                else {
+            let is_entered =
+                instance == InstanceId::default() || self.callers(instance).iter().any(is_reached);
+            let path = Path::new(facts, is_entered);
+            for id in facts.loops.ids() {
+                let Some(exit) = undefined_exit(instance, id) else {
                     continue;
                 };
-                let op = exit.source.1;
-                let round = Round {
+                let source = exit.root();
+                let iteration = Iteration {
                     run: self,
                     instance,
                     path: &path,
                     id,
                 };
-                if self.runs_in_loop(op, instance, id)
-                    && !round.search(false).0
-                    && round.search(true).1
+                if path.is_reached[facts.loops.headers[id]]
+                    && source.link == Link::Source
+                    && self.runs_in_loop(source.site, instance, id)
+                    && iteration.is_trap()
                 {
-                    traps.push((op, exit.site));
+                    traps.push(HelperTrap {
+                        wave_op: source.site,
+                        exit: exit.site,
+                    });
                 }
             }
             paths.push(path);

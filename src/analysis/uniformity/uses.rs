@@ -1,8 +1,11 @@
-//! Along which edges a difference between lanes travels.
+//! The def-use edges along which a taint propagates. An operand that cannot make lanes differ, such
+//! as that of a vote, has none.
 
-use super::symmetry::Symmetric;
-use super::{Facts, LoopId, elements, symmetry};
+use super::elements;
+use super::quad_expressions::{self, Symmetric};
+use crate::analysis::graph::{Cfg, LoopId, Loops};
 use crate::arena::{Arena, Lists};
+use crate::dxil::Code;
 use crate::dxil::ops::{Lanes, at};
 use crate::ir::{ArgId, InstId, Op, Value};
 use crate::limits;
@@ -13,33 +16,39 @@ pub struct Use {
     pub position: u32,
 }
 
+/// A use, outside a loop, of a value that changes in it.
+#[derive(Debug, Clone, Copy)]
+pub struct LiveOut {
+    pub inst: InstId,
+    pub used: Use,
+}
+
 #[derive(Debug)]
 pub struct Uses {
     pub of_inst: Lists<InstId, Use>,
     pub of_arg: Lists<ArgId, Use>,
     pub symmetric: Symmetric,
-    /// The innermost loop from one round of which to the next a value can change.
+    /// The innermost loop from one iteration of which to the next a value can change.
     pub varies_in: Arena<InstId, LoopId>,
-    /// The uses outside a loop of values that change in it. Those listed for the function itself were too
-    /// many to list for each loop, and count for all.
-    pub escaping: Lists<LoopId, (InstId, Use)>,
+    /// Past a limit, they are listed once for the function itself, and then count for every loop.
+    pub live_outs: Lists<LoopId, LiveOut>,
     /// Whether the flow at any instruction matters to memory or to a callee.
     pub has_effects: bool,
 }
 
 impl Uses {
-    pub fn new(facts: &Facts) -> Self {
-        let (code, body) = (facts.code, facts.code.body);
-        let symmetric = symmetry::find(facts);
+    pub fn new(code: Code, cfg: &Cfg, loops: &Loops) -> Self {
+        let body = code.body;
+        let symmetric = quad_expressions::find(code, cfg);
         let (mut of_inst, mut of_arg) = (Vec::with_capacity(body.operand_count()), Vec::new());
         let mut has_effects = !code.inner_calls().is_empty();
-        facts.insts().for_each(|user| {
+        for user in cfg.insts(body) {
             let all = body.operands(user);
             has_effects |= matches!(body.insts[user].op, Op::Store(_));
             let traced;
             let operands = match code.op(user).map(|op| op.lanes()) {
                 _ if !symmetric.is_empty() && symmetric.contains_key(&user) => &symmetric[&user],
-                Some(Lanes::Quad | Lanes::Wave) => return,
+                Some(Lanes::Quad | Lanes::Wave) => continue,
                 // Lanes that read different lanes can pick up what is undefined on a helper.
                 Some(Lanes::QuadRead) if code.int_operand(user, at::LANE).is_none() => all,
                 Some(Lanes::QuadRead | Lanes::WaveRead) => all.get(at::LANE..).unwrap_or(all),
@@ -56,10 +65,10 @@ impl Uses {
                     _ => {}
                 }
             }
-        });
-        let varies_in = varies_in(facts);
+        }
+        let varies_in = varies_in(code, cfg, loops);
         Self {
-            escaping: escaping(facts, &varies_in, &of_inst),
+            live_outs: live_outs(code, loops, &varies_in, &of_inst),
             of_inst: Lists::group(body.insts.len(), &of_inst),
             of_arg: Lists::group(body.args.len(), &of_arg),
             symmetric,
@@ -69,16 +78,15 @@ impl Uses {
     }
 }
 
-fn varies_in(facts: &Facts) -> Arena<InstId, LoopId> {
-    let (body, nesting) = (facts.code.body, &facts.loops.nesting);
+fn varies_in(code: Code, cfg: &Cfg, loops: &Loops) -> Arena<InstId, LoopId> {
+    let (body, nesting) = (code.body, &loops.nesting);
     let mut varies_in = Arena::filled(body.insts.len(), LoopId::default());
-    for &block in &facts.cfg.order {
-        let own = facts.loops.innermost[block];
-        for &inst in body.blocks[block]
-            .insts
-            .iter()
-            .take_while(|_| own != LoopId::default())
-        {
+    for &block in &cfg.order {
+        let own = loops.innermost[block];
+        if own == LoopId::default() {
+            continue;
+        }
+        for &inst in &body.blocks[block].insts {
             let operands = body
                 .operands(inst)
                 .iter()
@@ -92,7 +100,7 @@ fn varies_in(facts: &Facts) -> Arena<InstId, LoopId> {
                 }
             };
             varies_in[inst] = match operands.map(seen_here).max().unwrap_or_default() {
-                outer if outer != own && facts.code.is_repeatable(inst) => outer,
+                outer if outer != own && code.is_repeatable(inst) => outer,
                 _ => own,
             };
         }
@@ -100,28 +108,31 @@ fn varies_in(facts: &Facts) -> Arena<InstId, LoopId> {
     varies_in
 }
 
-fn escaping(
-    facts: &Facts,
+fn live_outs(
+    code: Code,
+    loops: &Loops,
     varies_in: &Arena<InstId, LoopId>,
     uses: &[(InstId, Use)],
-) -> Lists<LoopId, (InstId, Use)> {
+) -> Lists<LoopId, LiveOut> {
+    if loops.headers.len() == 1 {
+        return Lists::group(1, &[]);
+    }
     let mut pairs = Vec::new();
-    let may_escape = |&&(value, used): &&(InstId, Use)| {
-        varies_in[value] != LoopId::default() && varies_in[value] != facts.loop_of(used.user)
-    };
-    for &(value, used) in uses
-        .iter()
-        .take_while(|_| facts.loops.headers.len() > 1)
-        .filter(may_escape)
-    {
-        let mut left = facts
-            .loops
-            .left_between(varies_in[value], facts.loop_of(used.user));
+    for &(inst, used) in uses {
+        if varies_in[inst] == LoopId::default() {
+            continue;
+        }
+        let used_in = loops.innermost[code.block(used.user)];
+        if used_in == varies_in[inst] {
+            continue;
+        }
+        let live_out = LiveOut { inst, used };
+        let mut exited = loops.left_between(varies_in[inst], used_in);
         if pairs.len() < limits::LOOP_EXITS.max() {
-            pairs.extend(left.map(|id| (id, (value, used))));
-        } else if left.next().is_some() {
-            pairs.push((LoopId::default(), (value, used)));
+            pairs.extend(exited.map(|id| (id, live_out)));
+        } else if exited.next().is_some() {
+            pairs.push((LoopId::default(), live_out));
         }
     }
-    Lists::group(facts.loops.headers.len(), &pairs)
+    Lists::group(loops.headers.len(), &pairs)
 }

@@ -8,11 +8,11 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 
-use super::Facts;
+use crate::analysis::graph::Cfg;
 use crate::arena::{Arena, define_id};
 use crate::dxil::ops::{QUAD_SWAPS, at};
 use crate::dxil::{Code, DxOp};
-use crate::ir::{BinaryOp, CastOp, Flags, InstId, Op, Predicate, Type, TypeId, Value};
+use crate::ir::{BinaryOp, CastOp, Flags, Inst, InstId, Op, Predicate, Type, TypeId, Value};
 
 /// Symmetric instructions, each with the values that have to be quad-uniform for it to be so.
 pub type Symmetric = FxHashMap<InstId, SmallVec<[Value; 2]>>;
@@ -64,8 +64,7 @@ struct Finder<'a> {
     exprs: FxHashMap<Value, Expr>,
 }
 
-pub fn find(facts: &Facts) -> Symmetric {
-    let code = facts.code;
+pub fn find(code: Code, cfg: &Cfg) -> Symmetric {
     let swaps = code.notable().iter().filter(|(_, op)| *op == DxOp::QuadOp);
     let read = swaps.filter_map(|&(inst, _)| code.operand(inst, at::VALUE));
     let read = read.map(|value| behind_conversions(code, value)).collect();
@@ -80,7 +79,7 @@ pub fn find(facts: &Facts) -> Symmetric {
     if finder.read.is_empty() {
         return symmetric;
     }
-    for inst in facts.insts() {
+    for inst in cfg.insts(code.body) {
         let Some(expr) = finder.build(inst) else {
             continue;
         };
@@ -180,8 +179,10 @@ impl Finder<'_> {
             return None;
         }
         let parts: Vec<Expr> = operands.iter().map(|&operand| self.expr(operand)).collect();
-        let steps = Some(1 + parts.iter().map(|part| part.steps).sum::<usize>())
-            .filter(|&steps| steps <= MOST_STEPS)?;
+        let steps = 1 + parts.iter().map(|part| part.steps).sum::<usize>();
+        if steps > MOST_STEPS {
+            return None;
+        }
         let is_negated = matches!(
             code.body.insts[inst].op,
             Op::Compare(Predicate::Eq | Predicate::FOeq, _)
@@ -213,7 +214,7 @@ impl Finder<'_> {
             return simpler;
         }
         let is_bitwise = matches!(kind, AND | OR | Kind::Int(BinaryOp::Xor));
-        if let Some((widen, bools)) = self.all_widened(&operands).filter(|_| is_bitwise) {
+        if is_bitwise && let Some((widen, bools)) = self.all_widened(&operands) {
             let inner = self.apply(kind, bools);
             return self.intern(Term::Apply(widen, smallvec![inner]));
         }
@@ -294,11 +295,8 @@ impl Finder<'_> {
 
 /// `None` for anything but a function of its operands.
 fn classify<'a>(code: Code<'a>, inst: InstId) -> Option<(Kind, &'a [Value])> {
-    let (op, ty, operands) = (
-        code.body.insts[inst].op,
-        code.body.insts[inst].ty,
-        code.body.operands(inst),
-    );
+    let Inst { op, ty, .. } = code.body.insts[inst];
+    let operands = code.body.operands(inst);
     let is_true = |value| {
         code.module
             .elements(value)

@@ -1,9 +1,10 @@
 //! Follows which bits of a thread id differ within a quad, so that `id.x / 2` or `index < 64` is known to be
 //! the same for all four lanes.
 //!
-//! The elements of a vector are followed together. Everything else is taken to be quad-uniform here. Where it is not, the general analysis says so.
+//! The elements of a vector are followed together. Everything else is taken to be quad-uniform
+//! here. Where it is not, the general analysis says so.
 
-use super::Facts;
+use super::facts::Facts;
 use crate::arena::Arena;
 use crate::dxil::ops::{Lanes, at};
 use crate::dxil::{DxOp, Quads};
@@ -43,10 +44,14 @@ impl ThreadBits {
         };
         let mut pass = start();
         let has_loops = facts.loops.headers.len() > 1;
-        if !(0..MOST_PASSES).any(|_| !pass.run(true) || !has_loops) {
-            pass = start();
-            pass.run(false);
+        for _ in 0..MOST_PASSES {
+            let has_changed = pass.run(LoopPhis::Followed);
+            if !has_changed || !has_loops {
+                return pass.known;
+            }
         }
+        let mut pass = start();
+        pass.run(LoopPhis::Skipped);
         pass.known
     }
 
@@ -60,6 +65,7 @@ impl ThreadBits {
         (*self.0.get(inst)?)?.source
     }
 
+    /// Each value that differs within a quad, with the thread id behind it.
     pub fn varying(&self) -> impl Iterator<Item = (InstId, InstId)> {
         self.0
             .ids()
@@ -83,6 +89,12 @@ fn masks(quads: Option<Quads>, threads: Option<[u32; 3]>) -> [u64; 4] {
     }
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum LoopPhis {
+    Followed,
+    Skipped,
+}
+
 struct Pass<'a> {
     facts: &'a Facts<'a>,
     masks: [u64; 4],
@@ -91,7 +103,7 @@ struct Pass<'a> {
 
 impl Pass<'_> {
     /// Returns whether anything changed.
-    fn run(&mut self, follow_back_edges: bool) -> bool {
+    fn run(&mut self, loop_phis: LoopPhis) -> bool {
         let (facts, code) = (self.facts, self.facts.code);
         let mut changed = false;
         for inst in facts.insts() {
@@ -102,7 +114,9 @@ impl Pass<'_> {
             };
             let is_loop_phi = code.body.insts[inst].op == Op::Phi
                 && facts.cfg.latches(code.block(inst)).next().is_some();
-            if (is_loop_phi && !follow_back_edges) || facts.uses().symmetric.contains_key(&inst) {
+            if (is_loop_phi && loop_phis == LoopPhis::Skipped)
+                || facts.uses().symmetric.contains_key(&inst)
+            {
                 continue;
             }
             let Some(Bits { varying, zeros }) = self.transfer(inst) else {
@@ -121,28 +135,24 @@ impl Pass<'_> {
             };
             let source = (bits.varying != 0)
                 .then(|| self.known.source(inst).or_else(inherited).unwrap_or(inst));
-            changed |= self.known.0[inst].replace(Followed { bits, source })
-                != Some(Followed { bits, source });
+            let followed = Some(Followed { bits, source });
+            changed |= self.known.0[inst] != followed;
+            self.known.0[inst] = followed;
         }
         changed
     }
 
     fn bits(&self, value: Value) -> Bits {
-        let followed = value
-            .inst()
-            .and_then(|inst| self.known.0[inst])
-            .map(|followed| followed.bits);
-        followed.unwrap_or_else(|| Bits {
-            varying: 0,
-            zeros: self
-                .facts
-                .code
-                .module
-                .elements(value)
-                .map_or(0, |elements| {
-                    !elements.iter().fold(0, |ones, element| ones | element)
-                }),
-        })
+        if let Some(inst) = value.inst()
+            && let Some(followed) = self.known.0[inst]
+        {
+            return followed.bits;
+        }
+        let zeros = match self.facts.code.module.elements(value) {
+            Some(elements) => !elements.iter().fold(0, |ones, element| ones | element),
+            None => 0,
+        };
+        Bits { varying: 0, zeros }
     }
 
     fn transfer(&self, inst: InstId) -> Option<Bits> {
@@ -167,12 +177,10 @@ impl Pass<'_> {
                 .reduce(either)
         };
         match (code.op(inst), code.body.insts[inst].op) {
-            (_, Op::InsertElement | Op::ExtractElement | Op::Shuffle) => parts(
-                operands
-                    .split_last()
-                    .filter(|(index, _)| matches!(index, Value::Constant(_)))?
-                    .1,
-            ),
+            (_, Op::InsertElement | Op::ExtractElement | Op::Shuffle) => match operands {
+                [vectors @ .., Value::Constant(_)] => parts(vectors),
+                _ => None,
+            },
             (Some(DxOp::VectorReduceAnd | DxOp::VectorReduceOr), _) => parts(&operands[1..]),
             (Some(DxOp::UMin | DxOp::UMax | DxOp::IMin | DxOp::IMax), _) => parts(&operands[1..])
                 .map(|bits| Bits {
@@ -227,7 +235,7 @@ impl Pass<'_> {
                 })
             }
             (_, Op::Phi) => {
-                // In the first pass, hope for the best of the edges that come later. Then only lose hope.
+                // Optimistic: the first pass ignores back edges, and later passes only add varying bits.
                 let before = self.known.0[inst].map(|followed| followed.bits);
                 let is_ready =
                     |from| before.is_some() || !self.facts.cfg.goes_back(from, code.block(inst));

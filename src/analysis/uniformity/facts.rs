@@ -1,0 +1,52 @@
+//! What is known of one function, whoever calls it.
+
+use std::cell::OnceCell;
+
+use super::uses::Uses;
+use crate::analysis::graph::{Cfg, Convergence, LoopId, Loops};
+use crate::dxil::Code;
+use crate::ir::InstId;
+use crate::limits::Limit;
+
+pub struct Facts<'a> {
+    pub code: Code<'a>,
+    pub cfg: Cfg,
+    pub loops: Loops,
+    pub convergence: Convergence,
+    uses: OnceCell<Uses>,
+}
+
+impl<'a> Facts<'a> {
+    pub(in crate::analysis) fn new(code: Code<'a>) -> Result<Self, Limit> {
+        let cfg = Cfg::new(code.body);
+        let loops = Loops::new(&cfg);
+        let convergence = Convergence::new(&cfg, &loops)?;
+        Ok(Self {
+            code,
+            cfg,
+            loops,
+            convergence,
+            uses: OnceCell::new(),
+        })
+    }
+
+    /// The instructions that can run, each after its operands unless it is a phi.
+    pub fn insts(&self) -> impl Iterator<Item = InstId> {
+        self.cfg.insts(self.code.body)
+    }
+
+    /// What one more instance of the function costs, in instructions.
+    pub(in crate::analysis) fn weight(&self) -> usize {
+        let body = self.code.body;
+        body.insts.len() + body.operand_count() / 8 + body.args.len() + 32
+    }
+
+    pub(super) fn uses(&self) -> &Uses {
+        self.uses
+            .get_or_init(|| Uses::new(self.code, &self.cfg, &self.loops))
+    }
+
+    pub(super) fn loop_of(&self, inst: InstId) -> LoopId {
+        self.loops.innermost[self.code.block(inst)]
+    }
+}

@@ -1,0 +1,212 @@
+//! The analysis of one entry point, and the questions that it answers.
+
+use std::cell::OnceCell;
+
+use super::calls::{CallGraph, InstanceId, Site};
+use super::cause::{Cause, Link};
+use super::facts::Facts;
+use super::memory::Memory;
+use super::propagate::propagate;
+use super::solution::{Controlling, Solution};
+use super::sources::{self, Taint};
+use crate::analysis::graph::LoopId;
+use crate::arena::Arena;
+use crate::dxil::{DxOp, Dxil, Entry, Quads, Spot};
+use crate::ir::{BlockId, FunctionId, Value};
+
+/// One entry point and all that it calls. A taint is propagated when it is first asked about.
+pub struct Run<'a> {
+    pub dxil: &'a Dxil,
+    pub entry: Entry,
+    pub quads: Option<Quads>,
+    /// Whether this is a pixel shader whose wave ops leave helper lanes out.
+    pub helpers_left_out: bool,
+    calls: CallGraph<'a>,
+    has_wave_ops: bool,
+    reads_uav: OnceCell<bool>,
+    memory: OnceCell<Memory>,
+    solutions: [OnceCell<Solution>; Taint::COUNT],
+}
+
+impl<'a> Run<'a> {
+    pub(in crate::analysis) fn new(
+        dxil: &'a Dxil,
+        functions: &'a Arena<FunctionId, Option<Facts<'a>>>,
+        root: &'a Facts<'a>,
+        entry: Entry,
+        helpers_left_out: bool,
+    ) -> Self {
+        let calls = CallGraph::new(functions, root);
+        let has_wave_ops = calls
+            .instances()
+            .flat_map(|(_, facts)| facts.code.notable())
+            .any(|(_, op)| op.skips_helpers());
+        Self {
+            dxil,
+            quads: entry.quads(dxil.model),
+            entry,
+            helpers_left_out,
+            calls,
+            has_wave_ops,
+            reads_uav: OnceCell::new(),
+            memory: OnceCell::new(),
+            solutions: Default::default(),
+        }
+    }
+
+    /// Each comes after its first caller.
+    pub fn instances(&self) -> impl Iterator<Item = (InstanceId, &'a Facts<'a>)> {
+        self.calls.instances()
+    }
+
+    #[inline]
+    pub fn facts(&self, instance: InstanceId) -> &'a Facts<'a> {
+        self.calls.facts(instance)
+    }
+
+    pub fn callers(&self, instance: InstanceId) -> &[Site] {
+        self.calls.callers(instance)
+    }
+
+    pub fn callee(&self, call: Site) -> Option<InstanceId> {
+        self.calls.callee(call)
+    }
+
+    /// The entry point's first instruction.
+    pub fn start(&self) -> Site {
+        self.calls.start()
+    }
+
+    pub fn spot(&self, site: Site) -> Spot {
+        self.facts(site.instance).code.spot(site.inst)
+    }
+
+    /// The derivatives, and the ops that need a feature, that can run.
+    pub fn notable(&self) -> impl Iterator<Item = (Site, DxOp)> {
+        self.instances().flat_map(|(instance, facts)| {
+            let ops = facts.code.notable().iter().copied();
+            ops.filter(|&(inst, _)| facts.cfg.is_reachable(facts.code.block(inst)))
+                .map(move |(inst, op)| (Site { instance, inst }, op))
+        })
+    }
+
+    /// Whether `taint` has any source. Asking this is cheaper than propagating it.
+    pub fn has_sources(&self, taint: Taint) -> bool {
+        match taint {
+            Taint::WaveUndefined => self.helpers_left_out && self.has_wave_ops,
+            Taint::UavUndefined => *self
+                .reads_uav
+                .get_or_init(|| sources::reads_uav(&self.entry, &self.calls)),
+            Taint::PerLane | Taint::Varying | Taint::PerLaneAsLinted => true,
+        }
+    }
+
+    /// Why `value` has `taint` where `user` reads it.
+    pub fn value_cause(&self, taint: Taint, user: Site, value: Value) -> Option<Cause> {
+        if !matches!(value, Value::Inst(_) | Value::Arg(_)) || !self.has_sources(taint) {
+            return None;
+        }
+        let Solution { causes, instances } = self.solution(taint);
+        let tainted = &instances[user.instance];
+        if let Value::Arg(arg) = value {
+            return Some(causes[tainted.args[arg]?]);
+        }
+        let inst = value.inst()?;
+        if let Some(cause) = tainted.values[inst] {
+            return Some(causes[cause]);
+        }
+        // Temporal divergence: the lanes agree on the value in its loop, and not after it.
+        let facts = self.facts(user.instance);
+        let exit = tainted.enclosing_exit[facts.uses().varies_in[inst]]?;
+        if facts.loops.contains(exit.of, facts.code.block(user.inst)) {
+            return None;
+        }
+        let site = Site { inst, ..user };
+        Some(causes[exit.cause].then(exit.cause, Link::TemporalDivergence, site))
+    }
+
+    /// Why `block` is in divergent flow: the nearest branch, or else the call.
+    pub fn flow_cause(&self, taint: Taint, instance: InstanceId, block: BlockId) -> Option<Cause> {
+        if !self.has_sources(taint) || self.is_unconditional(instance, block) {
+            return None;
+        }
+        let Solution { causes, instances } = self.solution(taint);
+        let tainted = &instances[instance];
+        let branch = tainted.controlling_branch(self.facts(instance), block, Controlling::Nearest);
+        Some(causes[branch.or(tainted.divergent_call)?])
+    }
+
+    /// The first branch of the function that leaves `block` in divergent flow.
+    pub fn outermost_branch(
+        &self,
+        taint: Taint,
+        instance: InstanceId,
+        block: BlockId,
+    ) -> Option<Cause> {
+        let Solution { causes, instances } = self.solution(taint);
+        let facts = self.facts(instance);
+        let branch =
+            instances[instance].controlling_branch(facts, block, Controlling::Outermost)?;
+        Some(causes[branch])
+    }
+
+    /// Why lanes can leave `block` by different edges.
+    pub fn branch_cause(
+        &self,
+        taint: Taint,
+        instance: InstanceId,
+        block: BlockId,
+    ) -> Option<Cause> {
+        if !self.has_sources(taint) {
+            return None;
+        }
+        let Solution { causes, instances } = self.solution(taint);
+        let node = self.facts(instance).convergence.node(block)?;
+        Some(causes[instances[instance].branches[node]?])
+    }
+
+    /// Why a loop has a divergent exit, so that lanes can leave it in different iterations.
+    pub fn loop_cause(&self, taint: Taint, instance: InstanceId, id: LoopId) -> Option<Cause> {
+        if !self.has_sources(taint) {
+            return None;
+        }
+        let Solution { causes, instances } = self.solution(taint);
+        Some(causes[instances[instance].divergent_exits[id]?])
+    }
+
+    /// Whether some loop around `block` has a divergent exit.
+    pub fn is_in_divergent_loop(&self, taint: Taint, instance: InstanceId, block: BlockId) -> bool {
+        let innermost = self.facts(instance).loops.innermost[block];
+        self.solution(taint).instances[instance].enclosing_exit[innermost].is_some()
+    }
+
+    /// Another name for [`Self::is_in_divergent_loop`].
+    pub fn is_in_parting_loop(&self, taint: Taint, instance: InstanceId, block: BlockId) -> bool {
+        self.is_in_divergent_loop(taint, instance, block)
+    }
+
+    /// `cause`, and what led to it, back to its source.
+    pub fn chain(&self, taint: Taint, cause: Cause) -> impl Iterator<Item = Cause> {
+        std::iter::successors(Some(cause), move |cause| {
+            Some(self.solution(taint).causes[cause.parent?])
+        })
+    }
+
+    /// Most derivatives stand outside every branch and loop, and need no propagation at all.
+    fn is_unconditional(&self, instance: InstanceId, block: BlockId) -> bool {
+        let facts = self.facts(instance);
+        instance == InstanceId::default()
+            && self.callers(instance).is_empty()
+            && facts.loops.innermost[block] == LoopId::default()
+            && facts.convergence.always_reaches(facts.cfg.order[0], block)
+    }
+
+    fn solution(&self, taint: Taint) -> &Solution {
+        self.solutions[taint as usize].get_or_init(|| {
+            let memory = self
+                .memory
+                .get_or_init(|| Memory::new(&self.dxil.module, &self.entry, &self.calls));
+            propagate(taint, &self.entry, self.quads, &self.calls, memory)
+        })
+    }
+}
