@@ -7,12 +7,15 @@ use crate::{CLEAN, FAULTY};
 /// Stands in for dxc. Its "source" is a compiled shader, which it copies.
 const COMPILER: &str = r#"#!/bin/sh
 echo "compiling"
+case " $* " in *" -M"* | *" -idle "*) exit ;; esac
 while [ $# -gt 0 ]; do
   case "$1" in
-    -Fo) shift; cp "$source" "$1" ;;
+    -Fo) shift; cp "$source" "$1.new" && mv "$1.new" "$1" ;;
+    -I) shift ;;
+    @*) exec "$0" $(cat "${1#@}") ;;
     -Fh*) cp "$source.h" "${1#-Fh}" ;;
     -broken) echo "syntax error" >&2; exit 5 ;;
-    *.hlsl) source="$1" ;;
+    *.hlsl | *.bin) source="$1" ;;
   esac
   shift
 done
@@ -90,6 +93,48 @@ fn the_wrapper_passes_the_compiler_through_and_removes_what_fails() {
         .run("dxc --dxc ./dxc --fix mixed.hlsl -Fo b.dxil")
         .ends(0)
         .says("no longer matches");
+}
+
+#[test]
+fn the_wrapper_removes_only_what_it_made_from_source() {
+    let Some(sandbox) = with_compiler("the_wrapper_removes_only_what_it_made_from_source") else {
+        return;
+    };
+    let run = |arguments: &str| {
+        sandbox.write("x.bin", blob(FAULTY));
+        sandbox.run(&format!("dxc --dxc ./dxc {arguments}"))
+    };
+    let is_intact = || sandbox.read("x.bin") == blob(FAULTY);
+
+    sandbox.write("strip.rsp", "-dumpbin x.bin\n-Fo x.bin");
+    for arguments in [
+        "-dumpbin x.bin -Qstrip_debug -Fo x.bin",
+        "/recompile x.bin -Fo ./x.bin",
+        "-link faulty.hlsl -Fo x.bin",
+        "x.bin -Fo ./x.bin",
+        "@strip.rsp",
+        "-idle clean.hlsl -Fo x.bin",
+    ] {
+        run(arguments).ends(1).says("note: kept");
+        assert!(is_intact(), "{arguments}");
+    }
+    for job in ["-M", "-MD", "-MF x.d", "-MFx.d"] {
+        run(&format!("--fix {job} clean.hlsl -Fo x.bin"))
+            .ends(0)
+            .says("checked nothing");
+        assert!(is_intact(), "{job}");
+    }
+    run("--fix -idle clean.hlsl -Fo x.bin").ends(1);
+    assert!(is_intact());
+
+    // The value of `-I` only looks like an output.
+    run("faulty.hlsl -Fo a.dxil -I -Fox.bin").ends(1);
+    assert!(is_intact() && !sandbox.path("a.dxil").exists());
+
+    // What an earlier build wrote is removed once this one has replaced it.
+    sandbox.write("a.dxil", blob(CLEAN));
+    run("faulty.hlsl -Fo a.dxil").ends(1).says("removed a.dxil");
+    assert!(!sandbox.path("a.dxil").exists());
 }
 
 #[test]

@@ -1,7 +1,11 @@
 //! `dxquad dxc`: the compiler and the check as one build step.
 
+mod invocation;
+mod options;
+mod outputs;
+
 use std::ffi::OsString;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::Command;
 use std::sync::OnceLock;
 
@@ -9,6 +13,8 @@ use clap::ArgMatches;
 use dxquad::Rewritten;
 use dxquad::report::Format;
 
+use self::invocation::Invocation;
+use self::outputs::Output;
 use crate::check::{self, Closing, Common};
 use crate::fix::{self, RepairArgs};
 use crate::support::inputs::{InputArgs, Inputs};
@@ -47,40 +53,6 @@ pub struct Args {
     common: Common,
 }
 
-/// The value of an option such as `Fo`: joined or separate, after `-` or `/`. The last one counts.
-fn value_of(arguments: &[OsString], option: &str) -> Option<PathBuf> {
-    let value = |(index, argument): (usize, &OsString)| {
-        let text = argument.to_str()?;
-        match text.strip_prefix(['-', '/'])?.strip_prefix(option)? {
-            "" => arguments.get(index + 1).map(PathBuf::from),
-            // Elsewhere than on Windows, `/Fonts/a.hlsl` is a file.
-            _ if text.starts_with('/') && Path::new(text).exists() => None,
-            joined => Some(joined.into()),
-        }
-    };
-    arguments.iter().enumerate().rev().find_map(value)
-}
-
-/// Whether the output is something else than a DXIL shader.
-fn makes_no_shader(arguments: &[OsString]) -> bool {
-    const OTHER_JOBS: [&str; 7] = [
-        "spirv",
-        "metal",
-        "P",
-        "fcgl",
-        "extractrootsignature",
-        "Odump",
-        "ast-dump",
-    ];
-    let is_root_signature = value_of(arguments, "T")
-        .is_some_and(|target| target.to_string_lossy().starts_with("rootsig"));
-    is_root_signature
-        || arguments
-            .iter()
-            .filter_map(|argument| argument.to_str()?.strip_prefix(['-', '/']))
-            .any(|option| OTHER_JOBS.contains(&option))
-}
-
 pub fn run(
     mut args: Args,
     matches: &ArgMatches,
@@ -92,6 +64,15 @@ pub fn run(
         .take()
         .or_else(|| std::env::var_os("DXQUAD_DXC").map(Into::into))
         .unwrap_or("dxc".into());
+    // The compiler has the first word on a response file that cannot be read.
+    let expanded = response::expand(args.arguments.clone());
+    let invocation = Invocation::parse(expanded.as_deref().unwrap_or_default());
+    let outputs: Vec<_> = invocation
+        .shader_outputs()
+        .into_iter()
+        .map(|path| Output::watch(path, &invocation))
+        .collect();
+
     let status = Command::new(&compiler).args(&args.arguments).status();
     let status = status.map_err(|error| {
         Failure::at(
@@ -111,12 +92,8 @@ pub fn run(
                 .unwrap_or(1),
         ));
     }
-    let arguments = response::expand(std::mem::take(&mut args.arguments))?;
-    let outputs: Vec<_> = ["Fo", "Fh"]
-        .iter()
-        .filter_map(|option| value_of(&arguments, option))
-        .collect();
-    if outputs.is_empty() || makes_no_shader(&arguments) {
+    expanded?;
+    if outputs.is_empty() {
         if !args.quiet {
             terminal.eprint(
                 "note: dxquad checked nothing, since dxc wrote no DXIL shader with -Fo or -Fh\n",
@@ -127,21 +104,34 @@ pub fn run(
     args.common
         .policy
         .pdb
-        .extend(value_of(&arguments, "Fd").filter(|path| path.exists()));
+        .extend(invocation.pdb.filter(|path| path.exists()));
 
-    let result = judge(&mut args, &outputs, matches, terminal);
-    // A build system would take an output that is left behind for an up-to-date one.
-    for output in outputs
-        .iter()
-        .filter(|output| output.is_file() && !matches!(result, Ok(Status::Clean)))
-    {
-        files::remove(output).map_err(|error| Failure::at(output, error))?;
-        terminal.eprint(&format!(
-            "note: removed {}, since it failed the check\n",
-            dxquad::text::printable(&output.to_string_lossy())
-        ));
+    // A file that the compiler left alone is checked, as a compiler cache may leave an output that
+    // is up to date. But it is not this run's to change.
+    args.fix &= outputs.iter().any(Output::was_written);
+    let paths: Vec<_> = outputs.iter().map(|output| output.path.clone()).collect();
+    let result = judge(&mut args, &paths, matches, terminal);
+    if !matches!(result, Ok(Status::Clean)) {
+        for output in outputs.iter().filter(|output| output.path.is_file()) {
+            discard(output, terminal)?;
+        }
     }
     result
+}
+
+/// Removes a failed output if it can be made again, or a build system would take it as up to date.
+fn discard(output: &Output, terminal: &mut Terminal) -> Result<(), Failure> {
+    let name = output.path.to_string_lossy();
+    let name = dxquad::text::printable(&name);
+    if let Some(reason) = output.reason_to_keep() {
+        terminal.eprint(&format!("note: kept {name}, since {reason}\n"));
+        return Ok(());
+    }
+    files::remove(&output.path).map_err(|error| Failure::at(&output.path, error))?;
+    terminal.eprint(&format!(
+        "note: removed {name}, since it failed the check\n"
+    ));
+    Ok(())
 }
 
 fn judge(
