@@ -66,6 +66,10 @@ pub mod rewrite;
 
 #[cfg(feature = "cli")]
 #[doc(hidden)]
+pub mod address;
+
+#[cfg(feature = "cli")]
+#[doc(hidden)]
 pub mod scan;
 
 #[cfg(feature = "cli")]
@@ -75,6 +79,10 @@ pub mod config;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod report;
+
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod view;
 
 #[doc(inline)]
 pub use {

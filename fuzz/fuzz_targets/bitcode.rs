@@ -4,7 +4,7 @@
 
 use dxquad::dxil::Dxil;
 use dxquad::ir;
-use dxquad::report::listing;
+use dxquad::view::listing;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Ok(module) = ir::read(bytes) else { return };

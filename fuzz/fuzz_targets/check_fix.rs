@@ -2,8 +2,9 @@
 
 #![no_main]
 
-use dxquad::report::{Format, html};
+use dxquad::report::Format;
 use dxquad::shader::Shader;
+use dxquad::view::html;
 use dxquad::{FixOptions, Profile, Strategy};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {

@@ -4,7 +4,7 @@
 
 use dxquad::container::{Container, DigestState, FourCc, rdat};
 use dxquad::dxil::Sources;
-use dxquad::report::inspection::Inspection;
+use dxquad::view::inspection::Inspection;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let _ = Inspection::new(bytes).map(|about| about.to_string());

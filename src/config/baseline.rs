@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::{ConfigError, VERSION, absolute, check_version, read_text, relative};
-use crate::scan::Address;
+use crate::address::Address;
 use crate::{Finding, Rule, text};
 
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]

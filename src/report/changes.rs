@@ -1,7 +1,7 @@
 //! What a rewrite did and did not do, as text.
 
 use super::Diagnostics;
-use crate::scan::Address;
+use crate::address::Address;
 use crate::{Rewritten, Unrepaired, text};
 
 fn times(count: usize) -> String {

@@ -7,7 +7,7 @@ use annotate_snippets::{
     AnnotationKind, Element, Level as Tone, Origin, Padding, Renderer, Snippet,
 };
 
-use crate::scan::Address;
+use crate::address::Address;
 use crate::{Finding, Level, SourceLocation, text};
 
 /// Lines this close are drawn in one snippet.

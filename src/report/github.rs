@@ -1,7 +1,7 @@
 //! Workflow commands, which GitHub Actions turns into annotations.
 
 use super::{Reporter, one_line};
-use crate::scan::Address;
+use crate::address::Address;
 use crate::{Level, Report};
 
 pub struct Github;

@@ -1,7 +1,7 @@
 //! The default format.
 
 use super::{Diagnostics, Reporter};
-use crate::scan::Address;
+use crate::address::Address;
 use crate::{Report, VulkanNeeds};
 
 const HOW_TO_GET_SOURCE: &str =

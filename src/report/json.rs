@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::{Reporter, Summary};
 use crate::Report;
-use crate::scan::Address;
+use crate::address::Address;
 
 const OPENING: &str = "{\"schema\": 1,\n \"shaders\": [";
 

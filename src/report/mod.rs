@@ -1,19 +1,13 @@
-//! Output: a file for each format.
+//! Findings and repairs as text: a file for each format.
 
 pub mod changes;
 mod diagnostic;
-pub mod dot;
 mod github;
-pub mod graph;
-pub mod html;
 mod human;
-pub mod inspection;
 mod json;
-pub mod listing;
 pub mod manual;
 mod msvc;
 mod sarif;
-pub mod svg;
 
 use std::fmt;
 
@@ -21,8 +15,8 @@ pub use diagnostic::Diagnostics;
 pub use json::JsonDocument;
 use serde::Serialize;
 
+use crate::address::Address;
 use crate::coded::{coded_enum, parsed_by_name};
-use crate::scan::Address;
 use crate::{Finding, Level, Report, text};
 
 coded_enum! {

@@ -1,7 +1,7 @@
 //! The `file(line,column): error` form, which Visual Studio and MSBuild turn into their error list.
 
 use super::{Reporter, one_line};
-use crate::scan::Address;
+use crate::address::Address;
 use crate::{Report, SourceLocation};
 
 pub struct Msvc;

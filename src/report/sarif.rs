@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::{Reporter, Summary, manual, one_line};
-use crate::scan::Address;
+use crate::address::Address;
 use crate::{Finding, Report, Rule, SourceLocation};
 
 const SCHEMA: &str =

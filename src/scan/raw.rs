@@ -4,6 +4,7 @@ use std::io::{self, Read};
 
 use memchr::memmem::Finder;
 
+use super::encoding::is_text;
 use crate::container::{
     self, Container, ContainerError, FourCc, HEADER_BYTES, MAGIC, slice_at, usize_at,
 };
@@ -154,7 +155,7 @@ fn candidate(window: &mut Window, found: &mut impl FnMut(Hit)) -> io::Result<usi
         Err(error) => error,
     };
     // A file that starts with the magic is a container, unless it is text about one.
-    let is_prose = bytes.len() >= HEADER_BYTES && super::arrays::is_text(bytes);
+    let is_prose = bytes.len() >= HEADER_BYTES && is_text(bytes);
     if was_shader(bytes) || (offset == 0 && !is_prose) {
         found(Hit {
             offset,

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use clap::ArgMatches;
-use dxquad::report::{dot, graph, svg};
 use dxquad::shader::Shader;
+use dxquad::view::{dot, graph, svg};
 
 use crate::support::inputs::{InputArgs, Inputs};
 use crate::support::pipeline::{Event, Pipeline};

@@ -6,9 +6,9 @@ use dxquad::Error;
 use dxquad::analysis::Analysis;
 use dxquad::container::FourCc;
 use dxquad::dxil::Dxil;
-use dxquad::report::listing::{self, Verdicts};
 use dxquad::rules::HelperBit;
 use dxquad::shader::Shader;
+use dxquad::view::listing::{self, Verdicts};
 
 use crate::support::inputs::{InputArgs, Inputs};
 use crate::support::pipeline::{Event, Pipeline};

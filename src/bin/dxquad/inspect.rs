@@ -1,8 +1,8 @@
 //! `dxquad inspect`.
 
-use dxquad::report::inspection::{Inspection, or_dash};
+use dxquad::address::Address;
 use dxquad::report::{JsonDocument, Reporter};
-use dxquad::scan::Address;
+use dxquad::view::inspection::{Inspection, or_dash};
 
 use crate::support::inputs::{InputArgs, Inputs};
 use crate::support::pipeline::{Event, Pipeline};

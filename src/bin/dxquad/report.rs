@@ -4,9 +4,9 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use clap::ArgMatches;
-use dxquad::report::html::{self, Page};
 use dxquad::scan::Found;
 use dxquad::shader::Shader;
+use dxquad::view::html::{self, Page};
 use dxquad::{Error, container, text};
 
 use crate::support::checker::Checker;

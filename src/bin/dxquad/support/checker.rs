@@ -7,9 +7,10 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
+use dxquad::address::Address;
 use dxquad::check::check_shader;
 use dxquad::config::Baseline;
-use dxquad::scan::{Address, Found};
+use dxquad::scan::Found;
 use dxquad::shader::Shader;
 use dxquad::{Error, Options, Report};
 use twox_hash::XxHash3_128;

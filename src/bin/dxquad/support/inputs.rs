@@ -4,8 +4,9 @@ use std::io;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
+use dxquad::address::Address;
 use dxquad::container::Container;
-use dxquad::scan::{Address, Found, Source};
+use dxquad::scan::{Found, Source};
 use dxquad::text;
 use walkdir::WalkDir;
 

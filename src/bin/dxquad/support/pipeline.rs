@@ -8,9 +8,10 @@ use std::collections::HashSet;
 use std::mem;
 use std::sync::OnceLock;
 
+use dxquad::address::Address;
 use dxquad::container::Container;
 use dxquad::report::Summary;
-use dxquad::scan::{Address, Found, Item, Source, Wrapper};
+use dxquad::scan::{Found, Item, Source, Wrapper};
 use dxquad::{Error, Foreign, text};
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};

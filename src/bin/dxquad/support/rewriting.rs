@@ -4,9 +4,10 @@ use std::collections::HashMap;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
+use dxquad::address::Address;
 use dxquad::container;
 use dxquad::report::{JsonDocument, Reporter, Summary, changes};
-use dxquad::scan::{Address, Found, Wrapper, patch};
+use dxquad::scan::{Found, Wrapper, patch};
 use dxquad::{Error, Rewritten, text};
 use serde::Serialize;
 

@@ -5,8 +5,8 @@ use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
 use anstream::{AutoStream, ColorChoice};
+use dxquad::address::Address;
 use dxquad::report::{Reporter, Summary};
-use dxquad::scan::Address;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::{Failure, Status};

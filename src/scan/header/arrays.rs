@@ -8,45 +8,11 @@ use std::ops::Range;
 use memchr::memmem;
 
 use crate::container::{self, Container, ContainerError, HEADER_BYTES, MAGIC};
+use crate::scan::encoding::Encoding;
+use crate::scan::raw;
 
 /// How far before its first number an array's name is looked for.
 const MOST_PREAMBLE: usize = 4096;
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Encoding {
-    Bytes,
-    Utf16 { is_big_endian: bool },
-}
-
-fn encoding(head: &[u8]) -> Option<Encoding> {
-    let head = &head[..head.len().min(1024)];
-    let has_zeros_at = |parity| {
-        head.len() >= 8
-            && head
-                .iter()
-                .enumerate()
-                .all(|(at, &byte)| (byte == 0) == (at % 2 == parity))
-    };
-    match head {
-        _ if head.starts_with(b"\xff\xfe") || has_zeros_at(1) => Some(Encoding::Utf16 {
-            is_big_endian: false,
-        }),
-        _ if head.starts_with(b"\xfe\xff") || has_zeros_at(0) => Some(Encoding::Utf16 {
-            is_big_endian: true,
-        }),
-        // A stray control character leaves it text. One in ten random bytes is such a character.
-        _ => (head
-            .iter()
-            .filter(|byte| byte.is_ascii_control() && !byte.is_ascii_whitespace())
-            .count()
-            <= head.len() / 50)
-            .then_some(Encoding::Bytes),
-    }
-}
-
-pub fn is_text(head: &[u8]) -> bool {
-    encoding(head).is_some()
-}
 
 /// A file's text, at one byte for each code unit. What is not ASCII is of no interest.
 pub struct Text<'a> {
@@ -80,7 +46,7 @@ pub(super) fn is_word(unit: u8) -> bool {
 
 impl<'a> Text<'a> {
     pub fn new(bytes: &'a [u8]) -> Self {
-        let encoding = encoding(bytes).unwrap_or(Encoding::Bytes);
+        let encoding = Encoding::of(bytes).unwrap_or(Encoding::Bytes);
         let Encoding::Utf16 { is_big_endian } = encoding else {
             return Self {
                 units: bytes.into(),
@@ -152,7 +118,9 @@ impl<'a> Text<'a> {
         })?;
         let (mut bytes, mut wanted, mut last) = (Vec::new(), HEADER_BYTES, first);
         let mut next = Some(first);
-        while let Some(number) = next.filter(|_| bytes.len() < wanted) {
+        while bytes.len() < wanted
+            && let Some(number) = next
+        {
             bytes.extend_from_slice(&number.value.to_le_bytes()[..width]);
             if bytes.len() <= MAGIC.len() && !MAGIC.starts_with(&bytes) {
                 *resume = number.start;
@@ -169,7 +137,7 @@ impl<'a> Text<'a> {
         let container = match Container::parse(&bytes) {
             Ok(_) => Ok(bytes),
             Err(error)
-                if super::raw::was_shader(&bytes)
+                if raw::was_shader(&bytes)
                     || (bytes.len() > HEADER_BYTES
                         && self.units.get(*resume).is_none_or(|&unit| unit == b'}')) =>
             {

@@ -1,7 +1,9 @@
-//! Names the place of an offset in an executable, an object file or a static library.
+//! Executables, object files and static libraries. They get a raw search, and each hit the name of
+//! its section, resource or member.
 
 use std::fs::File;
-use std::io::{Seek, SeekFrom};
+use std::io::{self, Seek, SeekFrom};
+use std::mem;
 
 use object::read::archive::ArchiveFile;
 use object::read::pe::{
@@ -10,12 +12,20 @@ use object::read::pe::{
 };
 use object::{LittleEndian, Object, ObjectSection, ReadCache, ReadRef};
 
+use crate::scan::raw;
+use crate::scan::scanner::{Format, Input, Scanner, Searched};
 use crate::{limits, text};
+
+pub const FORMAT: Format = Format {
+    recognises,
+    is_packed: false,
+    scan,
+};
 
 /// Real files have far fewer. Past this, places go unnamed.
 const MOST_PLACES: usize = 200_000;
 
-pub fn is_image(head: &[u8]) -> bool {
+fn recognises(head: &[u8]) -> bool {
     const COFF_MACHINES: [&[u8]; 3] = [b"\x64\x86", b"\x4c\x01", b"\x64\xaa"];
     [&b"MZ"[..], b"\x7fELF", b"!<arch>\n"]
         .iter()
@@ -23,11 +33,36 @@ pub fn is_image(head: &[u8]) -> bool {
         .any(|magic| head.starts_with(magic))
 }
 
-/// Each list is sorted, and holds the start, the size and the name.
+fn scan(scanner: &mut Scanner, input: &mut Input) -> io::Result<Searched> {
+    if input.file.is_none() {
+        input.buffer()?;
+    }
+    // A file's headers are read at the first hit, since most files have none.
+    let mut places = input.is_buffered.then(|| Places::read(&input.head[..]));
+    raw::search(mem::take(&mut input.head), input.rest, 0, |hit| {
+        let places =
+            places.get_or_insert_with(|| input.file.map(Places::of_file).unwrap_or_default());
+        let mut address = input.address.clone();
+        address.section = places.name(hit.offset);
+        scanner.hit(address, hit);
+    })?;
+    Ok(Searched::Fully)
+}
+
+/// A named range of the file.
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+struct Place {
+    start: u64,
+    size: u64,
+    name: String,
+}
+
+/// Each list is sorted.
 #[derive(Debug, Default)]
-pub struct Places {
-    outer: Vec<(u64, u64, String)>,
-    resources: Vec<(u64, u64, String)>,
+struct Places {
+    /// Sections, or the members of a library.
+    outer: Vec<Place>,
+    resources: Vec<Place>,
 }
 
 /// Refuses a read that is too large to keep in memory, whatever a header claims.
@@ -55,17 +90,15 @@ impl<'a, R: ReadRef<'a>> ReadRef<'a> for Modest<R> {
 
 impl Places {
     /// Leaves the file's position as it was, since the search goes on from there.
-    pub fn of_file(mut file: &File) -> Self {
+    fn of_file(mut file: &File) -> Self {
         let Ok(position) = file.stream_position() else {
             return Self::default();
         };
         let places = Self::read(Modest(&ReadCache::new(file)));
-        file.seek(SeekFrom::Start(position))
-            .map_or_else(|_| Self::default(), |_| places)
-    }
-
-    pub fn of_bytes(bytes: &[u8]) -> Self {
-        Self::read(bytes)
+        match file.seek(SeekFrom::Start(position)) {
+            Ok(_) => places,
+            Err(_) => Self::default(),
+        }
     }
 
     fn read<'a>(data: impl ReadRef<'a>) -> Self {
@@ -73,21 +106,16 @@ impl Places {
         if let Ok(archive) = ArchiveFile::parse(data) {
             for member in archive.members().map_while(Result::ok).take(MOST_PLACES) {
                 let (start, size) = member.file_range();
-                places.outer.push((
-                    start,
-                    size,
-                    format!("member {}", text::display_name(member.name())),
-                ));
+                let name = format!("member {}", text::display_name(member.name()));
+                places.outer.push(Place { start, size, name });
             }
         } else if let Ok(file) = object::File::parse(data) {
             for section in file.sections().take(MOST_PLACES) {
                 let name = text::display_name(section.name_bytes().unwrap_or_default());
-                places.outer.extend(
-                    section
-                        .file_range()
-                        .filter(|range| range.1 > 0)
-                        .map(|(start, size)| (start, size, format!("section {name}"))),
-                );
+                if let Some((start, size @ 1..)) = section.file_range() {
+                    let name = format!("section {name}");
+                    places.outer.push(Place { start, size, name });
+                }
             }
             places.resources = match &file {
                 object::File::Pe32(file) => resources(file),
@@ -101,11 +129,10 @@ impl Places {
         places
     }
 
-    pub fn name(&self, offset: u64) -> Option<String> {
-        let find = |places: &[(u64, u64, String)]| {
-            let (start, size, name) =
-                places[..places.partition_point(|place| place.0 <= offset)].last()?;
-            (offset - start < *size).then(|| name.clone())
+    fn name(&self, offset: u64) -> Option<String> {
+        let find = |places: &[Place]| {
+            let place = places[..places.partition_point(|place| place.start <= offset)].last()?;
+            (offset - place.start < place.size).then(|| place.name.clone())
         };
         let names: Vec<_> = [find(&self.outer), find(&self.resources)]
             .into_iter()
@@ -118,7 +145,7 @@ impl Places {
 /// Resources are listed by type, then by name, then by language.
 fn resources<'a, Pe: ImageNtHeaders, R: ReadRef<'a>>(
     file: &PeFile<'a, Pe, R>,
-) -> Option<Vec<(u64, u64, String)>> {
+) -> Option<Vec<Place>> {
     let sections = file.section_table();
     let directory = file
         .data_directories()
@@ -127,7 +154,9 @@ fn resources<'a, Pe: ImageNtHeaders, R: ReadRef<'a>>(
     let (mut found, mut visits) = (Vec::new(), 0);
     let mut pending: Vec<(ResourceDirectoryTable, String, usize)> =
         vec![(directory.root().ok()?, "resource ".into(), 0)];
-    while let Some((table, path, depth)) = pending.pop().filter(|_| visits < MOST_PLACES) {
+    while visits < MOST_PLACES
+        && let Some((table, path, depth)) = pending.pop()
+    {
         visits += table.entries.len();
         for entry in table.entries {
             match entry.data(directory) {
@@ -140,14 +169,14 @@ fn resources<'a, Pe: ImageNtHeaders, R: ReadRef<'a>>(
                     ));
                 }
                 Ok(ResourceDirectoryEntryData::Data(data)) => {
-                    let start = sections.pe_file_range_at(data.offset_to_data.get(LittleEndian));
-                    found.extend(start.map(|(start, _)| {
-                        (
-                            start.into(),
-                            data.size.get(LittleEndian).into(),
-                            path.clone(),
-                        )
-                    }));
+                    let address = data.offset_to_data.get(LittleEndian);
+                    if let Some((start, _)) = sections.pe_file_range_at(address) {
+                        found.push(Place {
+                            start: start.into(),
+                            size: data.size.get(LittleEndian).into(),
+                            name: path.clone(),
+                        });
+                    }
                 }
                 _ => {}
             }

@@ -8,8 +8,9 @@ use std::collections::{BTreeMap, HashMap};
 use serde_json::{Value, json};
 
 use super::graph::{self, Mark};
-use super::{Diagnostics, Summary, svg};
-use crate::scan::Address;
+use super::svg;
+use crate::address::Address;
+use crate::report::{Diagnostics, Summary};
 use crate::shader::Shader;
 use crate::{Options, Report, Rule};
 

@@ -4,17 +4,16 @@ use std::collections::HashMap;
 
 use thiserror::Error;
 
-use super::arrays::{Array, Encoding, Text};
-use super::sizes;
+use super::arrays::{Array, Text};
+use super::sizes::{self, Resized, UnclearSize};
+use crate::scan::encoding::Encoding;
 
 #[derive(Debug, Clone, PartialEq, Eq, Error)]
 pub enum PatchError {
     #[error("the header has changed since it was read")]
     Moved,
-    #[error(
-        "the {size} on line {line} may be the size of an array that changes; write `sizeof` there, or name it after its array"
-    )]
-    UnclearSize { size: u64, line: usize },
+    #[error(transparent)]
+    UnclearSize(#[from] UnclearSize),
 }
 
 /// `replacements` are keyed by the arrays' offsets. Sizes that are spelled out are changed to match.
@@ -25,9 +24,12 @@ pub fn patch(header: &[u8], replacements: &HashMap<u64, &[u8]>) -> Result<Vec<u8
         let Ok(old) = array.container.as_ref().map(Vec::len) else {
             continue;
         };
-        let new = replacements.get(&array.offset);
-        edits.extend(new.map(|new| (array.span.clone(), spell(&text, &array, new))));
-        arrays.push((array, old, new.map_or(old, |new| new.len())));
+        let mut new = old;
+        if let Some(bytes) = replacements.get(&array.offset) {
+            edits.push((array.span.clone(), spell(&text, &array, bytes)));
+            new = bytes.len();
+        }
+        arrays.push(Resized { array, old, new });
     }
     if edits.len() < replacements.len() {
         return Err(PatchError::Moved);
@@ -106,14 +108,10 @@ fn spell(text: &Text, array: &Array, bytes: &[u8]) -> String {
             .rev()
             .fold(0u32, |word, &byte| word << 8 | u32::from(byte));
         let is_line_start = index % per_line == 0;
-        spelled += if index == 0 { "" } else { "," };
-        spelled += if index == 0 {
-            ""
-        } else if is_line_start {
-            &line_break
-        } else {
-            " "
-        };
+        if index > 0 {
+            spelled += ",";
+            spelled += if is_line_start { &line_break } else { " " };
+        }
         spelled += &match (is_signed, is_hex) {
             (true, _) => (value as u8 as i8).to_string(),
             (_, true) => format!("{value:#0digits$x}", digits = 2 + 2 * array.width),

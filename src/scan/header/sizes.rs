@@ -6,15 +6,31 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use memchr::memmem;
+use thiserror::Error;
 
 use super::arrays::{Array, Number, Text, is_word};
-use super::patch::PatchError;
 
 const SIZE_WORDS: [&str; 5] = ["size", "length", "len", "count", "bytes"];
 /// How many words before a number can say whose size it is.
 const MOST_WORDS: usize = 4;
 /// A number after this many others is part of some other array.
 const DATA_RUN: usize = 8;
+
+#[derive(Debug, Clone, PartialEq, Eq, Error)]
+#[error(
+    "the {size} on line {line} may be the size of an array that changes; write `sizeof` there, or name it after its array"
+)]
+pub struct UnclearSize {
+    size: u64,
+    line: usize,
+}
+
+/// An array of the header, with its size in bytes before and after the patch.
+pub struct Resized {
+    pub array: Array,
+    pub old: usize,
+    pub new: usize,
+}
 
 /// One way to give the size of one array: in elements or in bytes.
 #[derive(Clone, Copy)]
@@ -32,13 +48,10 @@ struct Owners {
     will_change: bool,
 }
 
-/// `arrays` come with their old and new sizes in bytes. Returns the text to replace.
-pub fn edits(
-    text: &Text,
-    arrays: &[(Array, usize, usize)],
-) -> Result<Vec<(Range<usize>, String)>, PatchError> {
+/// Returns the text to replace.
+pub fn edits(text: &Text, arrays: &[Resized]) -> Result<Vec<(Range<usize>, String)>, UnclearSize> {
     let mut sizes = HashMap::<u64, Owners>::new();
-    for (index, &(ref array, old, new)) in arrays.iter().enumerate() {
+    for (index, Resized { array, old, new }) in arrays.iter().enumerate() {
         for width in [1, 4].into_iter().filter(|&width| width <= array.width) {
             let size = Size {
                 array: index,
@@ -58,10 +71,10 @@ pub fn edits(
     for next in 0..=arrays.len() {
         let start = next
             .checked_sub(1)
-            .map_or(0, |last| arrays[last].0.span.end);
+            .map_or(0, |last| arrays[last].array.span.end);
         let end = arrays
             .get(next)
-            .map_or(text.units.len(), |(array, ..)| array.span.start);
+            .map_or(text.units.len(), |next| next.array.span.start);
         let declaration =
             start + memchr::memrchr2(b';', b'}', &text.units[start..end]).unwrap_or(0);
         each_number(text, start..end, |number, words| {
@@ -70,15 +83,14 @@ pub fn edits(
             };
             let Some(size) = owners.pick(words, next, number.start >= declaration) else {
                 let line = 1 + memchr::memchr_iter(b'\n', &text.units[..number.start]).count();
-                return Err(PatchError::UnclearSize {
+                return Err(UnclearSize {
                     size: number.value,
                     line,
                 });
             };
-            edits.extend(
-                (size.new as u64 != number.value)
-                    .then(|| (number.start..number.end, size.new.to_string())),
-            );
+            if size.new as u64 != number.value {
+                edits.push((number.start..number.end, size.new.to_string()));
+            }
             Ok(())
         })?;
     }
@@ -88,15 +100,11 @@ pub fn edits(
 impl Owners {
     /// `words` come before the number, which comes before the array `next`, and may be in its declaration.
     fn pick(&self, words: &[&[u8]], next: usize, is_in_declaration: bool) -> Option<Size> {
-        let around = |sizes: &[Size]| {
-            let (before, after) = sizes.split_at(sizes.partition_point(|size| size.array < next));
-            (before.last().copied(), after.first().copied())
-        };
-        let declared = |sizes: &[Size]| {
-            around(sizes)
-                .1
-                .filter(|size| is_in_declaration && size.array == next)
-        };
+        let first_after = |sizes: &[Size]| sizes.partition_point(|size| size.array < next);
+        let before = |sizes: &[Size]| sizes[..first_after(sizes)].last().copied();
+        let after = |sizes: &[Size]| sizes.get(first_after(sizes)).copied();
+        let declared =
+            |sizes: &[Size]| after(sizes).filter(|size| is_in_declaration && size.array == next);
         let mut words = words
             .iter()
             .rev()
@@ -107,7 +115,7 @@ impl Owners {
             .clone()
             .find_map(|word| self.by_name.get(&stem(&word)))
         {
-            return declared(named).or(around(named).0).or(around(named).1);
+            return declared(named).or(before(named)).or(after(named));
         }
         let is_size = words.any(|word| {
             SIZE_WORDS
@@ -135,23 +143,27 @@ fn stem(name: &str) -> String {
 fn each_number(
     text: &Text,
     range: Range<usize>,
-    mut visit: impl FnMut(Number, &[&[u8]]) -> Result<(), PatchError>,
-) -> Result<(), PatchError> {
+    mut visit: impl FnMut(Number, &[&[u8]]) -> Result<(), UnclearSize>,
+) -> Result<(), UnclearSize> {
     let (mut at, mut words, mut run) = (range.start, Vec::new(), 0);
     while let Some(rest @ [first, ..]) = text.units.get(text.skip_space(at)..range.end) {
         at = range.end - rest.len();
         let word = &rest[..rest.iter().take_while(|&&unit| is_word(unit)).count()];
         match first {
             b'0'..=b'9' => {
-                text.number_at(at)
-                    .filter(|_| run < DATA_RUN)
-                    .map_or(Ok(()), |number| visit(number, &words))?;
+                if run < DATA_RUN
+                    && let Some(number) = text.number_at(at)
+                {
+                    visit(number, &words)?;
+                }
                 run += 1;
             }
             b',' | b'-' => {}
             b';' | b'}' | b'#' => (words, run) = (Vec::new(), 0),
             _ => {
-                words.extend((!word.is_empty()).then_some(word));
+                if !word.is_empty() {
+                    words.push(word);
+                }
                 run = 0;
             }
         }
