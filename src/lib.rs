@@ -19,6 +19,9 @@
 //! # }
 //! ```
 //!
+//! With the `project` feature, `project::Project` does the same under a team's `dxquad.toml`, and
+//! gives the command's diagnostics.
+//!
 //! What this page shows stays compatible. The hidden modules serve the `dxquad` command and the tests, and
 //! can change in any release.
 
@@ -64,7 +67,7 @@ pub mod check;
 #[doc(hidden)]
 pub mod rewrite;
 
-#[cfg(feature = "cli")]
+#[cfg(feature = "project")]
 #[doc(hidden)]
 pub mod address;
 
@@ -72,13 +75,12 @@ pub mod address;
 #[doc(hidden)]
 pub mod scan;
 
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-pub mod config;
-
-#[cfg(feature = "cli")]
+#[cfg(feature = "project")]
 #[doc(hidden)]
 pub mod report;
+
+#[cfg(feature = "project")]
+pub mod project;
 
 #[cfg(feature = "cli")]
 #[doc(hidden)]

@@ -20,13 +20,20 @@ use crate::coded::{coded_enum, parsed_by_name};
 use crate::{Finding, Level, Report, text};
 
 coded_enum! {
+    /// How findings are written.
     #[derive(Default)]
+    #[non_exhaustive]
     pub enum Format {
+        /// As a compiler shows them, on the HLSL or else on the IR.
         #[default]
         Human = 0 "human",
+        /// One JSON document.
         Json = 1 "json",
+        /// One SARIF 2.1.0 document.
         Sarif = 2 "sarif",
+        /// Lines for the error list of Visual Studio and MSBuild.
         Msvc = 3 "msvc",
+        /// Workflow commands, which GitHub Actions turns into annotations.
         Github = 4 "github",
     }
 }
@@ -47,6 +54,7 @@ pub trait Reporter {
 }
 
 impl Format {
+    #[doc(hidden)]
     pub fn reporter(self, has_colour: bool) -> Box<dyn Reporter> {
         match self {
             Self::Human => Box::new(human::Human::new(has_colour)),

@@ -7,6 +7,7 @@ mod common;
 mod docs;
 mod forensics;
 mod page;
+mod project;
 mod rewrite;
 mod sandbox;
 mod settings;

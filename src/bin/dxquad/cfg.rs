@@ -8,7 +8,7 @@ use dxquad::view::{dot, graph, svg};
 
 use crate::support::inputs::{InputArgs, Inputs};
 use crate::support::pipeline::{Event, Pipeline};
-use crate::support::policy::{Policies, PolicyArgs};
+use crate::support::policy::PolicyArgs;
 use crate::support::terminal::Terminal;
 use crate::support::{Failure, Status, files};
 
@@ -40,11 +40,11 @@ pub fn run(args: Args, matches: &ArgMatches, terminal: &mut Terminal) -> Result<
         .as_deref()
         .map_or(Ok(()), files::spare_shaders)?;
     let inputs = Inputs::new(args.inputs);
-    let policies = Policies::new(&args.policy, matches, &inputs)?;
+    let project = args.policy.project(matches, &inputs)?;
     let mut first = None;
     let summary = Pipeline::heavy(&inputs).run(
         terminal,
-        |input, found| graph::graphs(&Shader::load(&found.bytes)?, &policies.of(input).options),
+        |input, found| graph::graphs(&Shader::load(&found.bytes)?, &project.options(&input.path)),
         |terminal, summary, _, event| match event {
             Event::Shader(address, graphs) => {
                 summary.shaders += 1;

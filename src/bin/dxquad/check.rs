@@ -3,14 +3,13 @@
 use std::path::PathBuf;
 
 use clap::ArgMatches;
-use dxquad::config::Baseline;
+use dxquad::project::{Baseline, Blob, Matched, Project};
 use dxquad::report::Format;
 use dxquad::{Level, Rule, text};
 
-use crate::support::checker::{Baselines, Checker};
 use crate::support::inputs::{InputArgs, Inputs};
 use crate::support::pipeline::{Event, Pipeline};
-use crate::support::policy::{Policies, PolicyArgs};
+use crate::support::policy::PolicyArgs;
 use crate::support::terminal::Terminal;
 use crate::support::{Failure, Status, by_name, files};
 
@@ -62,10 +61,10 @@ pub fn run(args: Args, matches: &ArgMatches, terminal: &mut Terminal) -> Result<
         .iter()
         .try_for_each(|stamp| files::remove(stamp).map_err(|error| Failure::at(stamp, error)))?;
     let inputs = Inputs::new(args.inputs);
-    let policies = Policies::new(&args.common.policy, matches, &inputs)?;
+    let project = args.common.policy.project(matches, &inputs)?;
     let status = match &args.write_baseline {
-        Some(file) => write_baseline(file, &inputs, &policies, terminal)?,
-        None => check(&inputs, &policies, &args.common, Closing::Always, terminal)?,
+        Some(file) => write_baseline(file, &inputs, &project, terminal)?,
+        None => check(&inputs, project, &args.common, Closing::Always, terminal)?,
     };
     if let Some(stamp) = args.stamp.filter(|_| status == Status::Clean) {
         files::write(&stamp, b"").map_err(|error| Failure::at(&stamp, error))?;
@@ -75,31 +74,29 @@ pub fn run(args: Args, matches: &ArgMatches, terminal: &mut Terminal) -> Result<
 
 pub fn check(
     inputs: &Inputs,
-    policies: &Policies,
+    mut project: Project,
     common: &Common,
     closing: Closing,
     terminal: &mut Terminal,
 ) -> Result<Status, Failure> {
-    let (checker, mut baselines) = (
-        Checker::new(policies, inputs),
-        Baselines::read(policies, common.baseline.as_deref())?,
-    );
-    let (mut reporter, mut first_rule) = (
-        common.format.reporter(terminal.has_colour),
-        None::<(Level, Rule)>,
-    );
+    project.read_baselines(common.baseline.as_deref())?;
+    let mut matched = Matched::default();
+    let mut reporter = common.format.reporter(terminal.has_colour);
+    // The first of the most serious findings, which the closing line offers to explain.
+    let mut first_rule: Option<(Level, Rule)> = None;
     let is_document = matches!(common.format, Format::Json | Format::Sarif);
     let summary = Pipeline::new(inputs).run(
         terminal,
-        |input, found| checker.check(input, found),
+        |input, found| project.check_without_baseline(Blob::new(&input.path, &found.bytes)),
         |terminal, summary, input, event| match event {
             Event::Shader(address, mut report) => {
-                summary.known += baselines.filter(input, &address, &mut report);
+                summary.known +=
+                    project.remove_known(&input.path, &address, &mut report, &mut matched);
                 summary.add(&report.findings);
                 for finding in &report.findings {
-                    first_rule = first_rule
-                        .filter(|&(level, _)| level >= finding.level)
-                        .or(Some((finding.level, finding.rule)));
+                    if first_rule.is_none_or(|(level, _)| finding.level > level) {
+                        first_rule = Some((finding.level, finding.rule));
+                    }
                 }
                 if terminal.is_quiet && !is_document {
                     report
@@ -143,13 +140,13 @@ pub fn check(
 fn write_baseline(
     file: &std::path::Path,
     inputs: &Inputs,
-    policies: &Policies,
+    project: &Project,
     terminal: &mut Terminal,
 ) -> Result<Status, Failure> {
-    let (checker, mut baseline) = (Checker::new(policies, inputs), Baseline::empty(file));
+    let mut baseline = Baseline::empty(file);
     let summary = Pipeline::new(inputs).run(
         terminal,
-        |input, found| checker.check(input, found),
+        |input, found| project.check_without_baseline(Blob::new(&input.path, &found.bytes)),
         |terminal, summary, _, event| match event {
             Event::Shader(address, report) => {
                 summary.add(&report.findings);

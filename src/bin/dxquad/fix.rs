@@ -1,12 +1,11 @@
 //! `dxquad fix`.
 
 use clap::ArgMatches;
-use dxquad::rewrite::fix_shader;
-use dxquad::{FixOptions, Level, Rewritten, Strategy};
+use dxquad::project::{Blob, Project};
+use dxquad::{FixOptions, Rewritten, Strategy};
 
 use crate::support::inputs::{InputArgs, Inputs};
-use crate::support::pdbs::Pdbs;
-use crate::support::policy::{Policies, PolicyArgs};
+use crate::support::policy::PolicyArgs;
 use crate::support::rewriting::{DestinationArgs, Job, Layout};
 use crate::support::terminal::Terminal;
 use crate::support::{Failure, Status, by_name};
@@ -43,7 +42,7 @@ pub struct RepairArgs {
 pub fn run(args: Args, matches: &ArgMatches, terminal: &mut Terminal) -> Result<Status, Failure> {
     terminal.is_quiet = args.quiet;
     let inputs = Inputs::new(args.inputs);
-    let policies = Policies::new(&args.policy, matches, &inputs)?;
+    let project = args.policy.project(matches, &inputs)?;
     fix(
         &Job {
             inputs: &inputs,
@@ -51,7 +50,7 @@ pub fn run(args: Args, matches: &ArgMatches, terminal: &mut Terminal) -> Result<
             layout: args.format,
             is_repair: true,
         },
-        &policies,
+        &project,
         &args.repairs,
         |_| {},
         terminal,
@@ -60,31 +59,16 @@ pub fn run(args: Args, matches: &ArgMatches, terminal: &mut Terminal) -> Result<
 
 pub fn fix(
     job: &Job,
-    policies: &Policies,
+    project: &Project,
     repairs: &RepairArgs,
     observe: impl Fn(&Rewritten) + Sync,
     terminal: &mut Terminal,
 ) -> Result<Status, Failure> {
-    let pdbs = Pdbs::new(policies, job.inputs);
+    let mut options = FixOptions::default();
+    options.strategy = repairs.strategy;
+    options.direct_inputs = repairs.direct_inputs;
     job.run(terminal, |input, shader| {
-        let policy = policies.of(input);
-        let mut options = FixOptions::default();
-        (options.check, options.strategy, options.direct_inputs) = (
-            policy.options.clone(),
-            repairs.strategy,
-            repairs.direct_inputs,
-        );
-        // Asking for direct inputs outweighs allowing their note.
-        options.allowed = policy
-            .levels
-            .allowed()
-            .into_iter()
-            .filter(|rule| rule.level() > Level::Note)
-            .collect();
-        let mut result = fix_shader(shader, &options, &|name| pdbs.find(input, &policy, name))?;
-        result.unrepaired.retain_mut(|left| {
-            policy.levels.relevel(&mut left.finding) && left.finding.level > Level::Note
-        });
+        let result = project.fix(Blob::new(&input.path, shader), &options)?;
         observe(&result);
         Ok(result)
     })

@@ -4,15 +4,15 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use clap::ArgMatches;
+use dxquad::project::Blob;
 use dxquad::scan::Found;
 use dxquad::shader::Shader;
 use dxquad::view::html::{self, Page};
 use dxquad::{Error, container, text};
 
-use crate::support::checker::Checker;
 use crate::support::inputs::{Input, InputArgs, Inputs};
 use crate::support::pipeline::{Event, Pipeline};
-use crate::support::policy::{Policies, PolicyArgs};
+use crate::support::policy::PolicyArgs;
 use crate::support::terminal::Terminal;
 use crate::support::{Failure, Status, files};
 
@@ -34,13 +34,12 @@ pub fn run(args: Args, matches: &ArgMatches, terminal: &mut Terminal) -> Result<
     terminal.is_quiet = args.quiet;
     files::spare_shaders(&args.output)?;
     let inputs = Inputs::new(args.inputs);
-    let policies = Policies::new(&args.policy, matches, &inputs)?;
-    let checker = Checker::new(&policies, &inputs);
+    let project = args.policy.project(matches, &inputs)?;
     let work = |input: &Input, found: &Found| -> Result<_, Error> {
-        let report = checker.check(input, found)?;
+        let report = project.check_without_baseline(Blob::new(&input.path, &found.bytes))?;
         let has_flow = report.findings.iter().any(|finding| finding.ir.is_some());
         let picture = if has_flow {
-            html::picture(&Shader::load(&found.bytes)?, &policies.of(input).options)
+            html::picture(&Shader::load(&found.bytes)?, &project.options(&input.path))
         } else {
             None
         };

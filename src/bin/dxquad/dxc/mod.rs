@@ -18,7 +18,6 @@ use self::outputs::Output;
 use crate::check::{self, Closing, Common};
 use crate::fix::{self, RepairArgs};
 use crate::support::inputs::{InputArgs, Inputs};
-use crate::support::policy::Policies;
 use crate::support::rewriting::{DestinationArgs, Job, Layout};
 use crate::support::terminal::Terminal;
 use crate::support::{Failure, Status, files, response};
@@ -172,7 +171,7 @@ fn judge(
         };
         if fix::fix(
             &job,
-            &Policies::new(&args.common.policy, matches, inputs)?,
+            &args.common.policy.project(matches, inputs)?,
             &args.repairs,
             keep,
             terminal,
@@ -195,7 +194,7 @@ fn judge(
     let inputs = inputs(&outputs[..1]);
     check::check(
         &inputs,
-        &Policies::new(&args.common.policy, matches, &inputs)?,
+        args.common.policy.project(matches, &inputs)?,
         &args.common,
         Closing::Never,
         terminal,

@@ -1,9 +1,7 @@
 //! What the subcommands share.
 
-pub mod checker;
 pub mod files;
 pub mod inputs;
-pub mod pdbs;
 pub mod pipeline;
 pub mod policy;
 pub mod response;
@@ -12,7 +10,7 @@ pub mod terminal;
 
 use std::path::Path;
 
-use dxquad::config::ConfigError;
+use dxquad::project::ConfigError;
 use dxquad::report::Summary;
 use dxquad::text::printable;
 

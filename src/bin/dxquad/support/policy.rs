@@ -1,14 +1,12 @@
-//! Combines the command line with the `dxquad.toml` that applies to each input.
+//! The arguments that make a `Project`.
 
-use std::collections::HashMap;
-use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::path::PathBuf;
 
 use clap::ArgMatches;
-use dxquad::config::{self, Action, Config, DeviceFile, Levels, Selector, Settings};
-use dxquad::{Feature, HelperLanesFlag, Options, Profile, ShaderModel};
+use dxquad::project::{Action, ConfigChoice, Configs, DeviceFile, Project, Selector, Settings};
+use dxquad::{Feature, HelperLanesFlag, Profile, ShaderModel};
 
-use super::inputs::{Input, Inputs};
+use super::inputs::Inputs;
 use super::{Failure, by_name};
 
 #[derive(clap::Args)]
@@ -49,25 +47,27 @@ pub struct PolicyArgs {
     no_config: bool,
 }
 
-pub struct Policies {
-    flags: Settings,
-    pub pdb: Vec<PathBuf>,
-    /// By the folders of the inputs, as they are spelled.
-    configs: HashMap<PathBuf, Arc<Config>>,
-}
-
-/// What applies to one input.
-pub struct Policy<'a> {
-    pub options: Options,
-    pub levels: Levels,
-    pub config: &'a Config,
-}
-
-fn folder(input: &Input) -> &Path {
-    input.path.parent().unwrap_or(Path::new(""))
-}
-
 impl PolicyArgs {
+    /// It serves these inputs only.
+    pub fn project(&self, matches: &ArgMatches, inputs: &Inputs) -> Result<Project, Failure> {
+        if let Some(missing) = self.pdb.iter().find(|path| !path.exists()) {
+            return Err(Failure::at(missing, "--pdb names no file or folder"));
+        }
+        let choice = match &self.config {
+            Some(file) => ConfigChoice::File(file),
+            None if self.no_config => ConfigChoice::NoConfig,
+            None => ConfigChoice::Nearest,
+        };
+        let paths = inputs.files.iter().map(|input| input.path.as_path());
+        let pdb_inputs = inputs.files.iter().filter(|input| input.is_pdb());
+        Ok(Project::for_command(
+            Configs::read(choice, paths)?,
+            self.settings(matches)?,
+            self.pdb.clone(),
+            pdb_inputs.map(|input| input.path.clone()).collect(),
+        ))
+    }
+
     fn settings(&self, matches: &ArgMatches) -> Result<Settings, Failure> {
         let mut directives = Vec::new();
         for (name, action, selectors) in [
@@ -84,109 +84,23 @@ impl PolicyArgs {
             );
         }
         directives.sort_by_key(|&(position, _)| position);
-        let by_flags = DeviceFile {
+        let mut devices = Vec::new();
+        if let Some(file) = &self.device {
+            devices.push(DeviceFile::read(file)?);
+        }
+        devices.push(DeviceFile {
             shader_model: self.shader_model,
             features: self.lacks.iter().map(|&feature| (feature, false)).collect(),
-        };
+            path: None,
+        });
         Ok(Settings {
             profile: self.profile,
             helper_lanes_flag: self.helper_lanes_flag,
-            devices: self
-                .device
-                .as_deref()
-                .map(DeviceFile::read)
-                .transpose()?
-                .into_iter()
-                .chain([by_flags])
-                .collect(),
+            devices,
             directives: directives
                 .into_iter()
                 .map(|(_, directive)| directive)
                 .collect(),
         })
-    }
-}
-
-/// Finds the nearest config above a folder, and reads each only once.
-#[derive(Default)]
-struct Search(HashMap<PathBuf, Option<Arc<Config>>>);
-
-impl Search {
-    fn above(&mut self, folder: &Path) -> Result<Option<Arc<Config>>, Failure> {
-        let folder = config::absolute(&Path::new(".").join(folder));
-        let (mut visited, mut found) = (Vec::new(), None);
-        for ancestor in folder.ancestors() {
-            if let Some(known) = self.0.get(ancestor) {
-                found = known.clone();
-                break;
-            }
-            visited.push(ancestor);
-            let file = ancestor.join(config::FILE_NAME);
-            if file.is_file() {
-                found = Some(Config::read(&file)?.into());
-                break;
-            }
-        }
-        self.0.extend(
-            visited
-                .into_iter()
-                .map(|folder| (folder.into(), found.clone())),
-        );
-        Ok(found)
-    }
-}
-
-impl Policies {
-    /// Reads every config now, so that a wrong one stops the run before it has begun.
-    pub fn new(args: &PolicyArgs, matches: &ArgMatches, inputs: &Inputs) -> Result<Self, Failure> {
-        if let Some(missing) = args.pdb.iter().find(|path| !path.exists()) {
-            return Err(Failure::at(missing, "--pdb names no file or folder"));
-        }
-        let fixed = args
-            .config
-            .as_deref()
-            .map(Config::read)
-            .transpose()?
-            .or(args.no_config.then(Config::default))
-            .map(Arc::new);
-        let (mut search, mut configs, mut last) = (Search::default(), HashMap::new(), None);
-        for folder in inputs
-            .files
-            .iter()
-            .map(folder)
-            .filter(|folder| last.replace(folder.as_os_str()) != Some(folder.as_os_str()))
-        {
-            let config = match fixed
-                .clone()
-                .map_or_else(|| search.above(folder), |fixed| Ok(Some(fixed)))?
-            {
-                Some(config) => config,
-                // A build folder may lie outside the project.
-                None => search.above(Path::new(""))?.unwrap_or_default(),
-            };
-            configs.insert(folder.into(), config);
-        }
-        Ok(Self {
-            flags: args.settings(matches)?,
-            pdb: args.pdb.clone(),
-            configs,
-        })
-    }
-
-    pub fn configs(&self) -> impl Iterator<Item = &Config> {
-        self.configs.values().map(|config| &**config)
-    }
-
-    /// `input` is one of those that this was made for.
-    pub fn of(&self, input: &Input) -> Policy<'_> {
-        let config = &self.configs[folder(input)];
-        let (mut options, mut levels) = Default::default();
-        config.apply(&input.path, &mut options, &mut levels);
-        self.flags.apply(&mut options, &mut levels);
-        Policy {
-            options,
-            levels,
-            config,
-        }
     }
 }

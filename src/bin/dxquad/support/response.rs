@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 use std::path::Path;
 
-use dxquad::config::read_text;
+use dxquad::project::read_text;
 
 use super::Failure;
 

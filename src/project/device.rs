@@ -1,23 +1,34 @@
 //! A device file, or the `[device]` table of a config.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use toml::{Table, Value};
 
-use super::ConfigError;
 use super::table::{self, Problem};
+use super::text_file::{ConfigError, read_text};
 use crate::{Device, Feature, ShaderModel};
 
 /// What is stated of a device. It changes only that.
 #[derive(Debug, Default, Clone, PartialEq, Eq)]
+#[doc(hidden)]
 pub struct DeviceFile {
     pub shader_model: Option<ShaderModel>,
     pub features: Vec<(Feature, bool)>,
+    /// `None` for a table in a config, and for flags.
+    pub path: Option<PathBuf>,
 }
 
 impl DeviceFile {
     pub fn read(path: &Path) -> Result<Self, ConfigError> {
-        table::read_file(path, |mut table| match table.remove("device") {
+        let mut device =
+            Self::parse(&read_text(path)?).map_err(|problem| ConfigError::new(path, problem))?;
+        device.path = Some(path.into());
+        Ok(device)
+    }
+
+    fn parse(text: &str) -> Result<Self, Problem> {
+        let mut table = table::parse(text)?;
+        match table.remove("device") {
             // The table may have been cut from a config, with its heading.
             Some(inner) if table.is_empty() => Self::from_table(table::table(inner)?),
             Some(_) => Err("the keys must stand either all in `[device]` or all outside it".into()),
@@ -26,7 +37,7 @@ impl DeviceFile {
                 Err("it states nothing; write a key such as `shader-model = \"6.6\"`".into())
             }
             None => Self::from_table(table),
-        })
+        }
     }
 
     pub(super) fn from_table(table: Table) -> Result<Self, Problem> {
@@ -58,8 +69,8 @@ impl DeviceFile {
 
     pub fn apply(&self, device: &mut Device) {
         device.shader_model = self.shader_model.or(device.shader_model);
-        self.features
-            .iter()
-            .for_each(|&(feature, is_supported)| device.set(feature, is_supported));
+        for &(feature, is_supported) in &self.features {
+            device.set(feature, is_supported);
+        }
     }
 }

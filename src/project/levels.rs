@@ -6,6 +6,7 @@ use crate::coded::same_name;
 use crate::{Finding, Level, Rule, UnknownName};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[doc(hidden)]
 pub enum Selector {
     Rule(Rule),
     /// The rules that have this level by then.
@@ -18,22 +19,21 @@ impl FromStr for Selector {
     type Err = UnknownName;
 
     fn from_str(text: &str) -> Result<Self, UnknownName> {
-        let group = GROUPS
-            .iter()
-            .find(|(name, _)| same_name(name, text))
-            .map(|&(_, level)| Self::Level(level));
-        let names = || {
-            Rule::all()
-                .map(Rule::name)
-                .chain(GROUPS.map(|(name, _)| name))
-        };
-        group
-            .or_else(|| text.parse().ok().map(Self::Rule))
-            .ok_or_else(|| UnknownName::new("rule", text, names()))
+        if let Some(&(_, level)) = GROUPS.iter().find(|(name, _)| same_name(name, text)) {
+            return Ok(Self::Level(level));
+        }
+        if let Ok(rule) = text.parse() {
+            return Ok(Self::Rule(rule));
+        }
+        let names = Rule::all()
+            .map(Rule::name)
+            .chain(GROUPS.map(|(name, _)| name));
+        Err(UnknownName::new("rule", text, names))
     }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[doc(hidden)]
 pub enum Action {
     Allow,
     Warn,
@@ -56,10 +56,14 @@ impl Levels {
     /// A later directive wins.
     pub fn apply(&mut self, directives: &[Directive]) {
         for &(action, selector) in directives {
-            let is_selected = |(rule, level): &(Rule, &mut Option<Level>)| {
-                selector == Selector::Rule(*rule) || level.map(Selector::Level) == Some(selector)
-            };
-            for (_, level) in Rule::all().zip(&mut self.0).filter(is_selected) {
+            for (rule, level) in Rule::all().zip(&mut self.0) {
+                let is_selected = match selector {
+                    Selector::Rule(selected) => rule == selected,
+                    Selector::Level(selected) => *level == Some(selected),
+                };
+                if !is_selected {
+                    continue;
+                }
                 *level = match action {
                     Action::Allow => None,
                     Action::Warn => Some(Level::Warning),
@@ -69,16 +73,16 @@ impl Levels {
         }
     }
 
-    pub fn allowed(&self) -> Vec<Rule> {
-        Rule::all()
-            .filter(|&rule| self.0[rule as usize].is_none())
-            .collect()
+    pub fn allowed(&self) -> impl Iterator<Item = Rule> {
+        Rule::all().filter(|&rule| self.0[rule as usize].is_none())
     }
 
     /// Gives a finding its level, and returns whether it is to be reported.
     pub fn relevel(&self, finding: &mut Finding) -> bool {
-        self.0[finding.rule as usize]
-            .map(|level| finding.level = level)
-            .is_some()
+        let Some(level) = self.0[finding.rule as usize] else {
+            return false;
+        };
+        finding.level = level;
+        true
     }
 }

@@ -1,38 +1,28 @@
 //! Reads TOML key by key, so that a wrong key gets a suggestion.
 
-use std::path::Path;
 use std::str::FromStr;
 
 use toml::{Table, Value};
 
-use super::{ConfigError, check_version, read_text};
+use super::text_file::check_version;
 use crate::UnknownName;
 use crate::coded::same_name;
 
 pub type Problem = String;
 
-/// Parses a file, checks its version, and passes the other keys to `read`.
-pub fn read_file<T>(
-    path: &Path,
-    read: impl FnOnce(Table) -> Result<T, Problem>,
-) -> Result<T, ConfigError> {
-    let parse = |text: String| {
-        let mut table: Table = text
-            .parse()
-            .map_err(|error: toml::de::Error| error.to_string())?;
-        let key = table.keys().find(|key| same_name(key, "version")).cloned();
-        match key.and_then(|key| table.remove(&key)) {
-            Some(version) => check_version(
-                version
-                    .as_integer()
-                    .ok_or("`version` must be a whole number")?,
-            )?,
-            // A file without one was written for the first.
-            None => check_version(1)?,
-        }
-        read(table)
+/// Parses a file's text, checks its version, and returns the other keys.
+pub fn parse(text: &str) -> Result<Table, Problem> {
+    let mut table = text.parse::<Table>().map_err(|error| error.to_string())?;
+    let key = table.keys().find(|key| same_name(key, "version")).cloned();
+    let version = match key.and_then(|key| table.remove(&key)) {
+        Some(version) => version
+            .as_integer()
+            .ok_or("`version` must be a whole number")?,
+        // A file without one was written for the first.
+        None => 1,
     };
-    parse(read_text(path)?).map_err(|problem| ConfigError::new(path, problem))
+    check_version(version)?;
+    Ok(table)
 }
 
 /// Calls `read` with each key as `known` spells it.

@@ -3,12 +3,14 @@
 //! A finding is known by what it is about, and not by a line, an offset or a hash, all of which a recompile
 //! changes. The count tells when one more of the same kind has appeared.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::{ConfigError, VERSION, absolute, check_version, read_text, relative};
+use super::config::Config;
+use super::paths::{base_of, relative};
+use super::text_file::{ConfigError, VERSION, check_version, read_text};
 use crate::address::Address;
 use crate::{Finding, Rule, text};
 
@@ -43,16 +45,32 @@ struct Contents {
 }
 
 #[derive(Debug)]
+#[doc(hidden)]
 pub struct Baseline {
+    file: PathBuf,
     /// Paths are relative to it.
     folder: PathBuf,
     counts: BTreeMap<Entry, usize>,
 }
 
+/// How many ops have matched each entry of each baseline file so far. The shaders of one pack share
+/// their entries, and use them up.
+#[derive(Debug, Default)]
+#[doc(hidden)]
+pub struct Matched(HashMap<PathBuf, BTreeMap<Entry, usize>>);
+
+/// The ops of one kind in one shader.
+#[derive(Default, Clone, Copy)]
+struct Tally {
+    known: usize,
+    found: usize,
+}
+
 impl Baseline {
     pub fn empty(file: &Path) -> Self {
         Self {
-            folder: absolute(file).parent().map(Into::into).unwrap_or_default(),
+            file: file.into(),
+            folder: base_of(file),
             counts: BTreeMap::new(),
         }
     }
@@ -120,35 +138,41 @@ impl Baseline {
 
     /// Removes the findings that it knows, and returns how many. If a kind has grown, all of that kind stay,
     /// since there is no telling which is the new one.
-    pub fn filter(&mut self, address: &Address, findings: &mut Vec<Finding>) -> usize {
-        let (keys, before) = (self.keys(address, findings), findings.len());
-        let mut counts = BTreeMap::<&Entry, (usize, usize)>::new();
+    pub fn remove_known(
+        &self,
+        address: &Address,
+        findings: &mut Vec<Finding>,
+        matched: &mut Matched,
+    ) -> usize {
+        let matched = matched.0.entry(self.file.clone()).or_default();
+        let keys = self.keys(address, findings);
+        let mut tallies = BTreeMap::<&Entry, Tally>::new();
         for key in keys.iter().flatten() {
-            // The shaders of one pack share an entry, and use it up.
-            let is_known = self
-                .counts
-                .get_mut(key)
-                .is_some_and(|left| std::mem::replace(left, left.saturating_sub(1)) > 0);
-            let (known, found) = counts.entry(key).or_default();
-            (*known, *found) = (*known + usize::from(is_known), *found + 1);
+            let tally = tallies.entry(key).or_default();
+            tally.found += 1;
+            if let Some(&count) = self.counts.get(key) {
+                let used = matched.entry(key.clone()).or_default();
+                if *used < count {
+                    *used += 1;
+                    tally.known += 1;
+                }
+            }
         }
-        let mut keys = keys.iter();
-        findings.retain_mut(|finding| {
-            let grown = keys
-                .next()
-                .into_iter()
-                .flatten()
-                .map(|key| counts[key])
-                .find(|(known, found)| found > known);
-            if let Some((known @ 1.., found)) = grown {
+        for (mut finding, keys) in std::mem::take(findings).into_iter().zip(&keys) {
+            let mut tallies = keys.iter().map(|key| tallies[key]);
+            let Some(Tally { known, found }) = tallies.find(|tally| tally.found > tally.known)
+            else {
+                continue;
+            };
+            if known > 0 {
                 finding.notes.push(format!(
                     "the baseline has {} of this kind, and the shader now has {found}",
                     text::count(known, "op")
                 ));
             }
-            grown.is_some()
-        });
-        before - findings.len()
+            findings.push(finding);
+        }
+        keys.len() - findings.len()
     }
 
     /// A finding on each line, so that changes merge well.
@@ -167,5 +191,32 @@ impl Baseline {
             "{{\n  \"version\": {VERSION},\n  \"findings\": [{}\n  ]\n}}\n",
             self.counts.iter().map(line).collect::<Vec<_>>().join(",")
         )
+    }
+}
+
+/// One baseline for every shader, or else that of each config.
+#[derive(Default)]
+pub struct Baselines {
+    for_all: Option<PathBuf>,
+    by_file: HashMap<PathBuf, Baseline>,
+}
+
+impl Baselines {
+    pub fn read(configs: &[&Config], for_all: Option<&Path>) -> Result<Self, ConfigError> {
+        let mut by_file = HashMap::new();
+        for config in configs {
+            if let Some(file) = for_all.or(config.baseline.as_deref())
+                && !by_file.contains_key(file)
+            {
+                by_file.insert(file.into(), Baseline::read(file)?);
+            }
+        }
+        let for_all = for_all.map(Into::into);
+        Ok(Self { for_all, by_file })
+    }
+
+    pub fn of(&self, config: &Config) -> Option<&Baseline> {
+        self.by_file
+            .get(self.for_all.as_ref().or(config.baseline.as_ref())?)
     }
 }
