@@ -1,8 +1,10 @@
 //! Opens the bytes of one shader.
 
 use crate::bitstream;
-use crate::container::{self, Container, ContainerError, DigestState, Features, FourCc, Program};
-use crate::dxil::{DebugInfo, Dxil, DxilError, ResourceNames, pdb};
+use crate::container::{
+    self, Container, ContainerError, DigestState, Features, FourCc, Program, Stage,
+};
+use crate::dxil::{DebugInfo, Dxil, DxilError, Entry, ResourceNames, Signature, pdb};
 use crate::error::{Error, Foreign};
 use crate::{limits, text};
 
@@ -92,13 +94,37 @@ impl<'a> Shader<'a> {
 
     /// `None` where nothing is ever signed: bare bitcode, a PDB's container, and a `lib_6_x` that awaits linking.
     pub fn digest(&self) -> Option<DigestState> {
-        const FOR_LINKING: u8 = 15;
         let state = self
             .container
             .as_ref()
             .filter(|_| self.part == FourCc::DXIL)?
             .digest_state();
-        (state != DigestState::Zero || self.dxil.model.minor != FOR_LINKING).then_some(state)
+        (state != DigestState::Zero || !self.dxil.awaits_linking()).then_some(state)
+    }
+
+    /// The parts that the validator requires, and the container lacks.
+    pub fn missing_parts(&self) -> Vec<FourCc> {
+        let dxil = &self.dxil;
+        let Some(container) = self
+            .container
+            .as_ref()
+            .filter(|_| self.part == FourCc::DXIL)
+        else {
+            return Vec::new();
+        };
+        let mut required = Vec::new();
+        if dxil.stage == Stage::Library {
+            required.push(FourCc::RDAT);
+        } else {
+            required.extend([FourCc::SFI0, FourCc::ISG1, FourCc::OSG1, FourCc::PSV0]);
+            let has_extra =
+                |entry: &Entry| entry.elements(&dxil.module, Signature::Extra).len() > 0;
+            if dxil.entries.iter().any(has_extra) {
+                required.push(FourCc::PSG1);
+            }
+        }
+        required.retain(|&kind| container.part(kind).is_none());
+        required
     }
 
     pub fn bitcode(&self, part: FourCc) -> Option<&[u8]> {

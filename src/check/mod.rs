@@ -46,6 +46,7 @@ pub fn check_shader(
         dxil,
         declared: *declared,
         digest: shader.digest(),
+        missing_parts: &shader.missing_parts(),
         options,
         resource_name: &resource_name,
     })?;

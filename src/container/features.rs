@@ -83,6 +83,15 @@ impl Features {
         Self(self.0 & !other.0)
     }
 
+    pub const fn includes(self, other: Self) -> bool {
+        self.0 & other.0 == other.0
+    }
+
+    /// Takes from `new` the bits in which it differs from `old`.
+    pub const fn follow(self, old: Self, new: Self) -> Self {
+        Self(super::follow_bits(self.0, old.0, new.0))
+    }
+
     pub fn iter(self) -> impl Iterator<Item = Feature> {
         Feature::ALL
             .iter()

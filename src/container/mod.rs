@@ -12,7 +12,7 @@ use thiserror::Error;
 
 pub use digest::{DigestState, sign};
 pub use features::{Feature, Features};
-pub use program::{ParseShaderModelError, Program, ShaderModel, Stage};
+pub use program::{ParseShaderModelError, Program, ShaderModel, Stage, Stages};
 
 use crate::limits::{self, Limit};
 use crate::text;
@@ -56,6 +56,12 @@ impl FourCc {
     /// Reflection: a module with names and without code.
     pub const STAT: Self = Self(*b"STAT");
     pub const SFI0: Self = Self(*b"SFI0");
+    /// Pipeline state validation.
+    pub const PSV0: Self = Self(*b"PSV0");
+    /// The input, output and patch-constant (or primitive) signatures.
+    pub const ISG1: Self = Self(*b"ISG1");
+    pub const OSG1: Self = Self(*b"OSG1");
+    pub const PSG1: Self = Self(*b"PSG1");
     pub const HASH: Self = Self(*b"HASH");
     /// A library's runtime data.
     pub const RDAT: Self = Self(*b"RDAT");
@@ -104,6 +110,12 @@ pub(crate) fn usize_at(bytes: &[u8], offset: usize) -> Option<usize> {
 
 pub(crate) fn slice_at(bytes: &[u8], offset: usize, len: usize) -> Option<&[u8]> {
     bytes.get(offset..)?.get(..len)
+}
+
+/// `stored`, with the bits in which `old` and `new` differ taken from `new`.
+pub(crate) const fn follow_bits(stored: u64, old: u64, new: u64) -> u64 {
+    let changed = old ^ new;
+    stored & !changed | new & changed
 }
 
 /// Whether `bytes` are a container, or what is left of one that was cut.
@@ -260,7 +272,18 @@ impl<'a> Container<'a> {
         }
     }
 
+    /// Adds the SFI0 part if there is none.
     pub fn set_features(&mut self, features: Features) {
+        if self.part(FourCc::SFI0).is_none() {
+            self.parts.insert(
+                0,
+                Part {
+                    kind: FourCc::SFI0,
+                    offset: 0,
+                    data: Cow::default(),
+                },
+            );
+        }
         let rest = self
             .part(FourCc::SFI0)
             .and_then(|data| data.get(8..))
@@ -304,6 +327,11 @@ impl<'a> Container<'a> {
     pub fn to_signed_bytes(&self) -> Vec<u8> {
         assemble(self.parts.iter().map(|part| (part.kind, &*part.data)))
     }
+}
+
+/// Gives a container the digest of an unsigned one.
+pub fn unsign(container: &mut [u8]) {
+    container[4..20].fill(0);
 }
 
 /// [`Container::identity`], or the MD5 of bare bitcode, which is what its HASH part would hold.

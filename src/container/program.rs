@@ -46,6 +46,30 @@ impl Stage {
     }
 }
 
+/// A set of [`Stage`]s, as RDAT stores it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Stages(pub(super) u32);
+
+impl Stages {
+    pub const ALL: Self = Self::up_to(Stage::Node);
+
+    pub const fn up_to(last: Stage) -> Self {
+        Self((2 << last.code()) - 1)
+    }
+
+    pub fn of(stages: &[Stage]) -> Self {
+        Self(
+            stages
+                .iter()
+                .fold(0, |bits, stage| bits | 1 << stage.code()),
+        )
+    }
+
+    pub fn intersection(self, other: Self) -> Self {
+        Self(self.0 & other.0)
+    }
+}
+
 /// A shader model, such as 6.7.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]

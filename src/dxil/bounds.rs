@@ -84,6 +84,34 @@ impl Code<'_> {
             .is_some_and(|largest| largest < count)
     }
 
+    /// Whether a pure op, or an access to a vector's element, is sure to select something that exists.
+    pub fn has_indices_in_range(self, inst: InstId) -> bool {
+        let operands = self.body.operands(inst);
+        // The validator has checked a literal.
+        let is_in_range = |index: Option<Value>, count: Option<u64>| match index {
+            None | Some(Value::Constant(_)) => true,
+            Some(_) => count.is_some_and(|count| self.is_below(index, count)),
+        };
+        match (self.op(inst), self.body.insts[inst].op, operands) {
+            (Some(op), ..) => op
+                .indices()
+                .iter()
+                .all(|index| is_in_range(self.operand(inst, index.position), index.count)),
+            (_, Op::ExtractElement | Op::InsertElement, &[vector, .., index]) => {
+                let len = match self
+                    .module
+                    .type_of(self.body, vector)
+                    .map(|ty| &self.module.types[ty])
+                {
+                    Some(&Type::Vector { len, .. }) => Some(len.into()),
+                    _ => None,
+                };
+                is_in_range(Some(index), len)
+            }
+            _ => true,
+        }
+    }
+
     /// Whether `inst` loads a register that its constant buffer declares.
     pub fn loads_declared_constant(self, inst: InstId) -> bool {
         let bytes = self

@@ -6,23 +6,6 @@ use crate::container::{Feature, Stage};
 use crate::ir::{BinaryOp, CastOp, InstId, Op, Type, Value};
 
 impl Dxil {
-    /// Whether the code certainly needs `feature`. For some, [`Self::first_use`] only finds a likely cause.
-    pub fn proves_need(&self, feature: Feature) -> bool {
-        use Feature::*;
-        let is_certain = match feature {
-            MinimumPrecision
-            | NativeLowPrecision
-            | TypedUavLoadAdditionalFormats
-            | AtomicInt64OnTypedResource
-            | AtomicInt64OnHeapResource => false,
-            DerivativesInMeshAndAmpShaders => {
-                matches!(self.stage, Stage::Mesh | Stage::Amplification)
-            }
-            _ => true,
-        };
-        is_certain && self.first_use(feature).is_some()
-    }
-
     /// The first instruction that needs `feature`. Some features come from a signature or a declaration
     /// instead, and have none.
     pub fn first_use(&self, feature: Feature) -> Option<Spot> {
@@ -107,17 +90,19 @@ impl Code<'_> {
                 dx_op == Some(DxOp::CreateHandleFromHeap)
                     && is_sampler == (feature == SamplerDescriptorHeapIndexing)
             }
-            AdvancedTextureOps => {
-                let offsets = dx_op
-                    .and_then(DxOp::offsets)
-                    .and_then(|range| operands.get(range));
-                offsets.is_some_and(|offsets| {
-                    offsets
-                        .iter()
-                        .any(|offset| !matches!(offset, Value::Constant(_)))
-                })
-            }
+            AdvancedTextureOps => self.has_computed_offsets(inst),
             _ => false,
         }
+    }
+
+    /// Whether `inst` is a sample or a texel load whose offsets are not all literals.
+    pub fn has_computed_offsets(self, inst: InstId) -> bool {
+        let range = self.op(inst).and_then(DxOp::offsets);
+        let offsets = range
+            .and_then(|range| self.body.operands(inst).get(range))
+            .unwrap_or_default();
+        offsets
+            .iter()
+            .any(|offset| !matches!(offset, Value::Constant(_)))
     }
 }

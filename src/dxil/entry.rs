@@ -1,5 +1,7 @@
 //! Entry points and their signatures.
 
+use std::ops::RangeInclusive;
+
 use super::DxilError;
 use crate::coded::coded_enum;
 use crate::container::{ShaderModel, Stage};
@@ -20,7 +22,9 @@ mod tag {
     pub const STAGE: u64 = 8;
     pub const MESH_STATE: u64 = 9;
     pub const AMPLIFICATION_STATE: u64 = 10;
+    pub const WAVE_SIZE: u64 = 11;
     pub const NODE_LAUNCH: u64 = 13;
+    pub const WAVE_SIZE_RANGE: u64 = 23;
 }
 const THREAD_LAUNCH: u64 = 3;
 
@@ -179,6 +183,18 @@ impl Entry {
         }
     }
 
+    /// The sizes that `[WaveSize]` allows.
+    pub fn wave_sizes(&self, module: &Module) -> Option<RangeInclusive<u64>> {
+        let sizes = property(module, self.node, tag::WAVE_SIZE_RANGE).or(property(
+            module,
+            self.node,
+            tag::WAVE_SIZE,
+        ));
+        let size = |index| module.metadata_int(module.member(sizes, index));
+        let least = size(0).filter(|&least| least > 0)?;
+        Some(least..=size(1).unwrap_or(0).max(least))
+    }
+
     pub fn has_helper_attribute(&self, module: &Module) -> bool {
         let attributes = module
             .attributes
@@ -228,6 +244,16 @@ coded_enum! {
     }
 }
 
+coded_enum! {
+    /// The system values that dxquad tells apart.
+    pub enum SystemValue {
+        Position = 3 "SV_Position", RenderTargetArrayIndex = 4 "SV_RenderTargetArrayIndex",
+        ViewportArrayIndex = 5 "SV_ViewportArrayIndex", SampleIndex = 12 "SV_SampleIndex",
+        Coverage = 14 "SV_Coverage", InnerCoverage = 15 "SV_InnerCoverage", StencilRef = 20 "SV_StencilRef",
+        Barycentrics = 28 "SV_Barycentrics", ShadingRate = 29 "SV_ShadingRate",
+    }
+}
+
 /// One element of a signature.
 #[derive(Debug, Clone, Copy)]
 pub struct Element<'a> {
@@ -258,6 +284,10 @@ impl Element<'_> {
         Component::from_code(self.number(2)?)
     }
 
+    pub fn system_value(self) -> Option<SystemValue> {
+        SystemValue::from_code(self.number(3)?)
+    }
+
     pub fn interpolation(self) -> Option<Interpolation> {
         Interpolation::from_code(self.number(5)?)
     }
@@ -273,13 +303,11 @@ impl Element<'_> {
     /// Whether all pixels of a primitive get the same value.
     pub fn is_flat(self) -> bool {
         // These are marked as uninterpolated too, but belong to the pixel.
-        const SAMPLE_INDEX: u64 = 12;
-        const COVERAGE: u64 = 14;
-        const INNER_COVERAGE: u64 = 15;
+        use SystemValue::{Coverage, InnerCoverage, SampleIndex};
         self.interpolation() == Some(Interpolation::Constant)
             && !matches!(
-                self.number(3),
-                Some(SAMPLE_INDEX | COVERAGE | INNER_COVERAGE)
+                self.system_value(),
+                Some(SampleIndex | Coverage | InnerCoverage)
             )
     }
 

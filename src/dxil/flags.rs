@@ -1,12 +1,14 @@
 //! The module's own shader flags, from which the compiler derives SFI0.
 
 use super::entry::{PROPERTIES, property};
-use crate::container::{Feature, Features};
+use crate::container::{Feature, Features, follow_bits};
 use crate::ir::{ConstantKind, Metadata, MetadataId, Module, Type};
 
 const FLAGS_TAG: u64 = 0;
+const RAW_BUFFERS: u64 = 1 << 4;
 const LOW_PRECISION: u64 = 1 << 5;
 const NATIVE_LOW_PRECISION: u64 = 1 << 23;
+const RESOURCES_DO_NOT_ALIAS: u64 = 1 << 33;
 
 #[derive(Debug, Default, Clone, Copy, PartialEq, Eq)]
 pub struct ModuleFlags(u64);
@@ -86,9 +88,48 @@ impl ModuleFlags {
         self.0 >> 39 != 0 || self.0 & 1 << 36 != 0
     }
 
+    /// The feature that a 16-bit value needs, which a compiler option decides.
+    pub fn low_precision(self) -> Feature {
+        if self.0 & NATIVE_LOW_PRECISION != 0 {
+            Feature::NativeLowPrecision
+        } else {
+            Feature::MinimumPrecision
+        }
+    }
+
     pub fn set(&mut self, feature: Feature, on: bool) {
-        let bit = bit(feature).unwrap_or(0);
+        match bit(feature) {
+            Some(bit) => self.set_bit(bit, on),
+            None if feature == self.low_precision() => self.set_bit(LOW_PRECISION, on),
+            None => {}
+        }
+    }
+
+    fn set_bit(&mut self, bit: u64, on: bool) {
         self.0 = if on { self.0 | bit } else { self.0 & !bit };
+    }
+
+    /// These flags, with every bit replaced that does not record a compiler option.
+    pub fn with_derived(
+        self,
+        features: Features,
+        has_raw_buffer: bool,
+        can_promise_no_alias: bool,
+    ) -> Self {
+        let mut flags = self;
+        for &feature in Feature::ALL {
+            flags.set(feature, features.contains(feature));
+        }
+        flags.set_bit(RAW_BUFFERS, has_raw_buffer);
+        // `-res-may-alias` shows only as this bit's absence, and only among other flags.
+        let may_alias = flags.0 != 0 && self.0 & RESOURCES_DO_NOT_ALIAS == 0;
+        flags.set_bit(RESOURCES_DO_NOT_ALIAS, can_promise_no_alias && !may_alias);
+        flags
+    }
+
+    /// Takes from `new` the bits in which it differs from `old`.
+    pub fn follow(self, old: Self, new: Self) -> Self {
+        Self(follow_bits(self.0, old.0, new.0))
     }
 
     /// Stores the flags. As in DXC's output, they come first among the properties, and are absent when 0.

@@ -1,5 +1,6 @@
 //! What a module means as a shader: its ops, entry points, signatures, resources and debug info.
 
+mod barrier;
 mod bounds;
 mod caps;
 mod code;
@@ -10,18 +11,21 @@ pub mod ops;
 pub mod pdb;
 mod resource;
 mod source;
+mod validator;
 
 use thiserror::Error;
 
+pub use barrier::Barrier;
 pub use code::{Code, Spot};
 pub use debug::{DebugInfo, Origin, Position};
 pub use entry::{
-    Component, Element, Entry, HELPER_LANES_ATTRIBUTE, Interpolation, Quads, Signature,
+    Component, Element, Entry, HELPER_LANES_ATTRIBUTE, Interpolation, Quads, Signature, SystemValue,
 };
 pub use flags::ModuleFlags;
 pub use ops::DxOp;
 pub use resource::{Binding, Resource, ResourceClass, ResourceNames, Shape};
 pub use source::{SourceFile, Sources};
+pub use validator::Validator;
 
 use crate::arena::Arena;
 use crate::container::{ShaderModel, Stage};
@@ -74,7 +78,7 @@ pub struct Dxil {
     pub stage: Stage,
     pub model: ShaderModel,
     /// The validator whose rules the compiler followed.
-    pub validator: (u64, u64),
+    pub validator: Validator,
     pub flags: ModuleFlags,
     pub entries: Vec<Entry>,
     calls: Arena<FunctionId, Calls>,
@@ -88,9 +92,7 @@ impl Dxil {
 
     pub fn new(module: Module) -> Result<Self, DxilError> {
         let (stage, model) = entry::target(&module).ok_or(DxilError::Metadata("dx.shaderModel"))?;
-        let version = module.named_metadata("dx.valver").first().copied();
-        let part = |index| module.metadata_int(module.member(version, index));
-        let validator = part(0).zip(part(1)).unwrap_or((1, 0));
+        let validator = Validator::read(&module);
         let entries = entry::read(&module, stage)?;
         let is_op: Arena<FunctionId, bool> = module
             .functions
@@ -147,6 +149,12 @@ impl Dxil {
         self.calls
             .values()
             .any(|calls| calls.ops.values().any(|&used| used == Some(op)))
+    }
+
+    /// Whether this is a `lib_6_x`, which only the linker reads.
+    pub fn awaits_linking(&self) -> bool {
+        const ANY_MINOR: u8 = 15;
+        self.model.minor == ANY_MINOR
     }
 
     /// The name and version that the compiler left.

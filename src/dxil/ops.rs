@@ -3,6 +3,7 @@
 use std::fmt;
 
 use crate::container::Feature::{self, *};
+use crate::container::{Stage, Stages};
 
 /// How an op's result can differ among the lanes of a quad.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -213,6 +214,8 @@ pub mod at {
     pub const HANDLE_RANGE: usize = 2;
     pub const HANDLE_BINDING: usize = 1;
     pub const HEAP_IS_SAMPLER: usize = 2;
+    pub const BARRIER_MEMORY: usize = 1;
+    pub const BARRIER_SEMANTICS: usize = 2;
     pub const SAMPLE_OFFSETS: Range<usize> = 7..10;
     pub const LOAD_OFFSETS: Range<usize> = 6..9;
 }
@@ -228,6 +231,14 @@ pub struct Sampling {
     pub has_bias: bool,
     /// The same op with six gradients in place of the bias.
     pub with_gradients: Option<DxOp>,
+}
+
+/// An operand that selects one of several things.
+#[derive(Debug, Clone, Copy)]
+pub struct Index {
+    pub position: usize,
+    /// How many there are, if that is the same in every shader.
+    pub count: Option<u64>,
 }
 
 pub const VOTE_NAME: &str = "dx.op.quadVote.i1";
@@ -321,9 +332,116 @@ impl DxOp {
         )
     }
 
-    /// Whether it reads a row of a signature element.
-    pub fn indexes_input(self) -> bool {
-        self.lanes() == Lanes::Input || self == Self::AttributeAtVertex
+    /// The x of the first shader model 6.x that a library with this op can be linked for, and the
+    /// stages that may use it. The linker can translate some ops for an earlier model.
+    pub fn availability(self) -> (u8, Stages) {
+        use Stage::*;
+        let Some(code) = self.code() else {
+            return (0, Stages::ALL);
+        };
+        let minor = match code {
+            137 | 138 => 1,
+            141..=159 | 161 => 3,
+            162..=164 => 4,
+            165..=215 => 5,
+            218..=221 => 6,
+            223..=225 => 7,
+            238..=243 | 245..=257 => 8,
+            258..=304 => 9,
+            0x8000_0000.. => 10,
+            _ => 0,
+        };
+        let stages: &[Stage] = match code {
+            60 | 61 | 64 | 81 | 83..=86 | 122 | 123 | 222 | 255 => {
+                &[Library, Pixel, Compute, Mesh, Amplification, Node]
+            }
+            76 | 77 | 82 | 87..=92 | 137 => &[Pixel],
+            93..=96 | 0x8000_0000.. => &[Compute, Mesh, Amplification, Node],
+            97..=100 => &[Geometry],
+            103 | 104 => &[Hull, Domain],
+            105 => &[Domain],
+            106 | 107 => &[Hull],
+            108 => &[Geometry, Hull, Domain],
+            138 => &[Vertex, Hull, Domain, Geometry, Pixel, Mesh],
+            141..=143 | 149..=152 | 161 | 213 => &[Library, Intersection, AnyHit, ClosestHit],
+            144 | 147 | 148 | 153 | 154 => &[Library, Intersection, AnyHit, ClosestHit, Miss],
+            145 | 146 => &[
+                Library,
+                RayGeneration,
+                Intersection,
+                AnyHit,
+                ClosestHit,
+                Miss,
+                Callable,
+            ],
+            155 | 156 => &[AnyHit],
+            157 | 262..=267 | 269..=289 => &[Library, RayGeneration, ClosestHit, Miss],
+            158 => &[Library, Intersection],
+            159 => &[Library, RayGeneration, ClosestHit, Miss, Callable],
+            168..=172 => &[Mesh],
+            173 => &[Amplification],
+            174 | 175 => &[Library, Pixel],
+            238..=243 | 246..=253 => &[Node],
+            256 | 257 => &[Vertex],
+            268 => &[Library, RayGeneration],
+            _ => Stage::ALL,
+        };
+        (minor, Stages::of(stages))
+    }
+
+    /// The operands of a pure op that select one of several things, and so can be out of range.
+    pub fn indices(self) -> &'static [Index] {
+        use DxOp::*;
+        const ROW: Index = Index {
+            position: at::ELEMENT_ROW,
+            count: None,
+        };
+        const FIRST: Index = Index {
+            position: 1,
+            count: None,
+        };
+        const SECOND: Index = Index {
+            position: 2,
+            count: None,
+        };
+        match self {
+            // The fourth operand is a vertex, or a sample.
+            LoadInput | EvalSampleIndex => &[
+                ROW,
+                Index {
+                    position: 4,
+                    count: None,
+                },
+            ],
+            AttributeAtVertex => &[
+                ROW,
+                Index {
+                    position: 4,
+                    count: Some(3),
+                },
+            ],
+            EvalSnapped | EvalCentroid => &[ROW],
+            QuadReadLaneAt => &[Index {
+                position: at::LANE,
+                count: Some(4),
+            }],
+            RenderTargetGetSamplePosition
+            | ThreadId
+            | ThreadIdInGroup
+            | GroupId
+            | DomainLocation
+            | DispatchRaysIndex
+            | DispatchRaysDimensions
+            | WorldRayOrigin
+            | WorldRayDirection
+            | ObjectRayOrigin
+            | ObjectRayDirection
+            | CreateNodeOutputHandle
+            | CreateNodeInputRecordHandle => &[FIRST],
+            ObjectToWorld | WorldToObject => &[FIRST, SECOND],
+            IndexNodeHandle | GetNodeRecordPtr => &[SECOND],
+            _ => &[],
+        }
     }
 
     /// Whether it is a sample whose last operand clamps the level.

@@ -7,7 +7,7 @@ use super::ops::at;
 use super::{Code, DxOp};
 use crate::arena::Arena;
 use crate::coded::coded_enum;
-use crate::ir::{GlobalId, InstId, MetadataId, Module, Value};
+use crate::ir::{GlobalId, InstId, MetadataId, Module, Type, TypeId, Value};
 use crate::text;
 
 coded_enum! {
@@ -27,6 +27,10 @@ coded_enum! {
 }
 
 impl Shape {
+    pub fn is_multisampled(self) -> bool {
+        matches!(self, Self::Texture2DMs | Self::Texture2DMsArray)
+    }
+
     /// How many coordinates are differenced. An array's slice comes after them.
     pub fn dimensions(self) -> Option<usize> {
         match self {
@@ -125,11 +129,43 @@ impl<'a> Resource<'a> {
         }
     }
 
+    pub fn is_rasterizer_ordered(self) -> bool {
+        self.class == ResourceClass::Uav && self.number(9) != 0
+    }
+
+    /// How many scalars one element of a typed resource has.
+    pub fn components(self) -> u64 {
+        let types = &self.module.types;
+        let symbol = self.module.metadata_value(self.module.member(self.node, 1));
+        let Some(mut ty) = symbol.and_then(|symbol| self.module.global_type(symbol)) else {
+            return 0;
+        };
+        while let Type::Pointer { to: inner, .. } | Type::Array { of: inner, .. } = types[ty] {
+            ty = inner;
+        }
+        types
+            .member(ty, Some(0))
+            .map_or(0, |element| scalar_count(self.module, element))
+    }
+
     /// Empty in the DXIL part of anything but a library.
     pub fn name(self) -> &'a [u8] {
         self.module
             .metadata_text(self.module.member(self.node, 2))
             .unwrap_or_default()
+    }
+}
+
+/// The reader has bounded the depth and the size of types.
+fn scalar_count(module: &Module, ty: TypeId) -> u64 {
+    match &module.types[ty] {
+        Type::Vector { len, .. } => u64::from(*len),
+        Type::Array { len, of } => len.saturating_mul(scalar_count(module, *of)),
+        Type::Struct { fields, .. } => fields
+            .iter()
+            .map(|&field| scalar_count(module, field))
+            .fold(0, u64::saturating_add),
+        _ => 1,
     }
 }
 
@@ -186,7 +222,7 @@ pub struct Handle {
     pub constant_bytes: Option<u64>,
 }
 
-impl Code<'_> {
+impl<'a> Code<'a> {
     pub fn handle(self, mut value: Value) -> Handle {
         const IS_UAV: u64 = 1 << 12;
         let mut handle = Handle::default();
@@ -218,63 +254,73 @@ impl Code<'_> {
         handle
     }
 
-    fn created_handle(self, inst: InstId, handle: &mut Handle) -> Option<()> {
-        let module = self.module;
-        let has_constant_operands = || {
-            self.body
-                .operands(inst)
-                .iter()
-                .all(|operand| matches!(operand, Value::Constant(_)))
-        };
-        let resource = match self.op(inst)? {
-            DxOp::CreateHandleFromBinding => {
-                let field =
-                    |index| module.member_int(self.operand(inst, at::HANDLE_BINDING)?, index);
-                handle.binding = Some(Binding {
-                    class: ResourceClass::from_code(field(3)?)?,
-                    space: field(2)? as u32,
-                    register: field(0)? as u32,
-                });
-                handle.is_static = has_constant_operands();
-                return None;
+    fn created_handle(self, inst: InstId, handle: &mut Handle) {
+        let is_constant = |operand: &Value| matches!(operand, Value::Constant(_));
+        handle.is_static = match self.op(inst) {
+            Some(DxOp::CreateHandle | DxOp::CreateHandleFromBinding) => {
+                self.body.operands(inst).iter().all(is_constant)
             }
+            Some(DxOp::CreateHandleForLib) => {
+                let load = self.operand(inst, at::VALUE).and_then(Value::inst);
+                load.is_some_and(|load| self.loaded_global(load).is_some())
+            }
+            _ => return,
+        };
+        if let Some(resource) = self.declared_resource(inst) {
+            handle.class = Some(resource.class);
+            handle.constant_bytes =
+                (resource.class == ResourceClass::Constants).then(|| resource.number(6).into());
+            handle.shape = resource.shape().or(handle.shape);
+            handle.binding = Some(resource.binding());
+        } else if self.op(inst) == Some(DxOp::CreateHandleFromBinding) {
+            handle.binding = self.stated_binding(inst);
+        }
+    }
+
+    fn stated_binding(self, inst: InstId) -> Option<Binding> {
+        let field = |index| {
+            self.module
+                .member_int(self.operand(inst, at::HANDLE_BINDING)?, index)
+        };
+        Some(Binding {
+            class: ResourceClass::from_code(field(3)?)?,
+            space: field(2)? as u32,
+            register: field(0)? as u32,
+        })
+    }
+
+    /// The row of the resource table that a `CreateHandle` or a `CreateHandleForLib` names.
+    pub fn declared_resource(self, inst: InstId) -> Option<Resource<'a>> {
+        let module = self.module;
+        let (class, node) = match self.op(inst)? {
             DxOp::CreateHandle => {
-                handle.is_static = has_constant_operands();
                 let class = ResourceClass::from_code(self.int_operand(inst, at::HANDLE_CLASS)?)?;
-                let node = module.member(
-                    Resource::list(module, class),
-                    self.int_operand(inst, at::HANDLE_RANGE)? as usize,
-                );
-                Resource {
-                    module,
-                    node,
-                    class,
-                }
+                let range = self.int_operand(inst, at::HANDLE_RANGE)? as usize;
+                (class, module.member(Resource::list(module, class), range))
             }
             DxOp::CreateHandleForLib => {
-                let load = self.operand(inst, at::VALUE)?.inst()?;
-                handle.is_static = self.loaded_global(load).is_some();
-                let pointer = self.operand(load, 0)?;
+                let pointer = self.operand(self.operand(inst, at::VALUE)?.inst()?, 0)?;
                 let base = pointer
                     .inst()
                     .and_then(|address| self.operand(address, 0))
                     .unwrap_or(pointer);
-                let global = module.base_global(base)?;
-                let (class, node) = (*self.symbols.get(global)?)?;
-                Resource {
-                    module,
-                    node,
-                    class,
-                }
+                (*self.symbols.get(module.base_global(base)?)?)?
             }
             _ => return None,
         };
-        handle.class = Some(resource.class);
-        handle.constant_bytes =
-            (resource.class == ResourceClass::Constants).then(|| resource.number(6).into());
-        handle.shape = resource.shape().or(handle.shape);
-        handle.binding = Some(resource.binding());
-        Some(())
+        Some(Resource {
+            module,
+            node,
+            class,
+        })
+    }
+
+    /// How many scalars an `AnnotateHandle` gives one element of a typed resource.
+    pub fn annotated_components(self, inst: InstId) -> Option<u64> {
+        let word = self
+            .module
+            .member_int(self.operand(inst, at::PROPERTIES)?, 1)?;
+        Some(word >> 8 & 0xff)
     }
 
     /// Whether `inst` loads from a resource that is not known to be read-only.

@@ -63,6 +63,18 @@ impl Module {
         }
     }
 
+    /// The value of a `half`, `float` or `double` constant.
+    pub fn float(&self, value: Value) -> Option<f64> {
+        let constant = self.constant(value)?;
+        match (constant.kind, &self.types[constant.ty]) {
+            (ConstantKind::Null, Type::Half | Type::Float | Type::Double) => Some(0.0),
+            (ConstantKind::Float(bits), Type::Half) => Some(half_value(bits)),
+            (ConstantKind::Float(bits), Type::Float) => Some(f32::from_bits(bits as u32).into()),
+            (ConstantKind::Float(bits), Type::Double) => Some(f64::from_bits(bits)),
+            _ => None,
+        }
+    }
+
     /// The value of an integer constant, or the elements of a constant vector of integers.
     pub fn elements(&self, value: Value) -> Option<SmallVec<[u64; 4]>> {
         let constant = self.constant(value)?;
@@ -116,6 +128,21 @@ impl Module {
             ConstantKind::Data(_, span) => self.numbers[span].get(index).copied(),
             _ => None,
         }
+    }
+}
+
+fn half_value(bits: u64) -> f64 {
+    let (exponent, fraction) = ((bits >> 10 & 31) as i32, (bits & 1023) as f64 / 1024.0);
+    let magnitude = match exponent {
+        0 => fraction * 2f64.powi(-14),
+        31 if fraction == 0.0 => f64::INFINITY,
+        31 => f64::NAN,
+        _ => (1.0 + fraction) * 2f64.powi(exponent - 15),
+    };
+    if bits >> 15 & 1 == 1 {
+        -magnitude
+    } else {
+        magnitude
     }
 }
 

@@ -11,6 +11,7 @@ mod codes;
 mod constant;
 mod inst;
 mod metadata;
+mod metadata_order;
 pub mod print;
 mod read;
 mod types;

@@ -55,7 +55,7 @@ pub fn edit(shader: &[u8], edit: &Edit) -> Result<Rewritten, Error> {
                 .then(|| Change::new(None, "wrote the module again from its IR")),
         );
         if !draft.changes.is_empty() {
-            draft.store(dxil, &module)?;
+            draft.store(dxil, module)?;
         }
         Ok(draft)
     })

@@ -3,8 +3,8 @@
 use super::lineage::Lineage;
 use super::pins::Pins;
 use super::repack::{Draft, Repack, require_sound};
-use super::{Rewritten, Strategy, builder, flags, flow, helper_lanes, votes};
-use crate::container::Features;
+use super::{Change, Rewritten, Strategy, builder, flags, flow, helper_lanes, votes};
+use crate::container::{Features, FourCc};
 use crate::dxil::Dxil;
 use crate::error::Detail;
 use crate::rules::HelperBit;
@@ -58,8 +58,17 @@ pub fn fix_shader(
         .as_ref()
         .map(|debug| Pins::from_comments(&shader.dxil, debug))
         .unwrap_or_default();
+    let lacks_sfi0 = shader.missing_parts().contains(&FourCc::SFI0);
     repack.run(debug.as_ref(), |dxil| {
-        repair(dxil, shader.declared, options, &pins)
+        if !lacks_sfi0 {
+            return repair(dxil, shader.declared, options, &pins);
+        }
+        let mut draft = repair(dxil, Some(dxil.flags.features()), options, &pins)?;
+        draft.changes.insert(
+            0,
+            Change::new(Rule::ContainerPartMissing, "rebuilt the SFI0 part"),
+        );
+        Ok(draft)
     })
 }
 
@@ -95,7 +104,9 @@ fn repair(
         entry.has_helper_attribute(&original.module) != entry.has_helper_attribute(&module)
     });
     if edits_votes || edits_attributes || flags != original.flags {
-        let edited = Dxil::new(module)?;
+        builder::delete_unused_ops(&mut module);
+        let mut edited = Dxil::new(module)?;
+        flags::follow(original, &mut edited, &mut draft.declared);
         lineage.follow(original, &edited);
         draft.store_edited(original, edited.module)?;
     }

@@ -1,10 +1,11 @@
 //! Brings SFI0 and the module's flags in line with each other and with the code.
 
 use super::Change;
+use super::derive::Derived;
 use crate::container::Features;
-use crate::dxil::{Code, DxOp, Dxil, ModuleFlags};
+use crate::dxil::{DxOp, Dxil, ModuleFlags};
 use crate::rules::HelperBit;
-use crate::{Feature, Rule, Stage};
+use crate::{Feature, Rule};
 
 /// Repairs flags that are wrong for the code as it is. Returns those for the module.
 pub fn repair(
@@ -29,7 +30,7 @@ pub fn repair(
             }
             // SFI0 is derived from the module's flags, so they win unless the code proves them wrong.
             _ => (
-                in_module || (in_sfi0 && dxil.proves_need(feature)),
+                in_module || (in_sfi0 && Derived::new(dxil).caps().contains(feature)),
                 Rule::FeatureFlagsMismatch,
             ),
         };
@@ -56,72 +57,12 @@ pub fn repair(
     flags
 }
 
-/// The features that flow repairs can change.
-pub const CHANGEABLE: [Feature; 3] = [
-    Feature::WaveOps,
-    Feature::SampleCmpGradientOrBias,
-    Feature::DerivativesInMeshAndAmpShaders,
-];
-
-/// Microsoft's validator does not count sampler feedback.
-pub fn takes_derivatives(code: Code) -> bool {
-    code.notable()
-        .iter()
-        .any(|(_, op)| op.is_derivative() && op.needs() != Some(Feature::SamplerFeedback))
-}
-
-/// Which of [`CHANGEABLE`] Microsoft's validator finds in a function's own code, derivatives aside.
-pub fn of_function(code: Code) -> Features {
-    let mut features = Features::default();
-    features.set(
-        Feature::WaveOps,
-        code.notable()
-            .iter()
-            .any(|(_, op)| op.needs() == Some(Feature::WaveOps)),
-    );
-    // The validator lets the last sample with a clamp operand decide, and demands the same flag of us.
-    let last_sample = code
-        .body
-        .code()
-        .filter_map(|inst| code.op(inst))
-        .filter(|op| op.has_clamp())
-        .last();
-    features.set(
-        Feature::SampleCmpGradientOrBias,
-        last_sample.and_then(DxOp::needs) == Some(Feature::SampleCmpGradientOrBias),
-    );
-    features
-}
-
-fn of_module(dxil: &Dxil) -> Features {
-    let mut features = dxil
-        .functions()
-        .map(of_function)
-        .fold(Features::default(), Features::union);
-    let meshes = dxil
-        .entries
-        .iter()
-        .filter(|entry| matches!(entry.stage, Stage::Mesh | Stage::Amplification));
-    features.set(
-        Feature::DerivativesInMeshAndAmpShaders,
-        meshes
-            .filter_map(|entry| dxil.code(entry.function))
-            .any(takes_derivatives),
-    );
-    features
-}
-
 /// Makes the flags follow a change of the code from `before` to `after`.
 pub fn follow(before: &Dxil, after: &mut Dxil, declared: &mut Option<Features>) {
-    let (old, new) = (of_module(before), of_module(after));
-    for feature in CHANGEABLE
-        .into_iter()
-        .filter(|&feature| old.contains(feature) != new.contains(feature))
-    {
-        after.flags.set(feature, new.contains(feature));
-        declared
-            .iter_mut()
-            .for_each(|declared| declared.set(feature, new.contains(feature)));
+    let flags = Derived::new(after).flags_after(&Derived::new(before));
+    if let Some(declared) = declared {
+        *declared = declared.follow(after.flags.features(), flags.features());
     }
-    after.flags.write(&mut after.module);
+    after.flags = flags;
+    flags.write(&mut after.module);
 }

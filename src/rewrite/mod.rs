@@ -1,6 +1,7 @@
 //! Repairs and edits shaders. Every result is read back and checked before it is returned.
 
 mod builder;
+pub mod derive;
 mod edit;
 mod fix;
 mod flags;
@@ -9,7 +10,7 @@ mod helper_lanes;
 mod lineage;
 mod pins;
 mod repack;
-mod runtime_data;
+mod signing;
 pub mod verify;
 mod votes;
 
@@ -44,7 +45,8 @@ parsed_by_name!(Strategy, "strategy");
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Rewritten {
-    /// The shader, signed. If nothing was changed, it is the input.
+    /// The shader. If nothing was changed, it is the input. Otherwise it is signed, unless the runtime
+    /// is known to refuse it, or it is a library that awaits linking.
     #[serde(skip)]
     pub bytes: Vec<u8>,
     /// What was changed.

@@ -3,11 +3,12 @@
 use std::cell::RefCell;
 use std::collections::HashMap;
 
-use super::verify::verify;
-use super::{Change, Rewritten, Unrepaired, builder, runtime_data};
+use super::derive::Derived;
+use super::verify::{verify, verify_metadata_order};
+use super::{Change, Rewritten, Unrepaired, builder, signing};
 use crate::check::check_shader;
 use crate::check::locate::Locator;
-use crate::container::{Container, DigestState, Features, FourCc, Program};
+use crate::container::{self, Container, DigestState, Features, FourCc, Program};
 use crate::dxil::{DebugInfo, Dxil, Spot, pdb};
 use crate::error::Detail;
 use crate::ir::{self, Module};
@@ -37,13 +38,14 @@ impl Draft {
     }
 
     /// Goes on with what a reader makes of `module`, so that a mistake in writing it is found at once.
-    pub fn store(&mut self, original: &Dxil, module: &Module) -> Result<(), Error> {
+    pub fn store(&mut self, original: &Dxil, module: Module) -> Result<(), Error> {
         if self.rewritten.is_none() {
             require_sound(original)?;
         }
-        let bitcode = ir::write(module);
+        let bitcode = write_checked(module)?;
         let dxil = Dxil::read(&bitcode).map_err(self_check)?;
         verify(&dxil.module).map_err(self_check)?;
+
         self.rewritten = Some((bitcode, dxil));
         Ok(())
     }
@@ -52,8 +54,15 @@ impl Draft {
     pub fn store_edited(&mut self, original: &Dxil, mut module: Module) -> Result<(), Error> {
         module.forget_use_lists();
         builder::delete_unused_ops(&mut module);
-        self.store(original, &module)
+        self.store(original, module)
     }
+}
+
+/// Every module that dxquad stores is written here.
+fn write_checked(mut module: Module) -> Result<Vec<u8>, Error> {
+    module.order_shader_metadata();
+    verify_metadata_order(&module).map_err(self_check)?;
+    Ok(ir::write(&module))
 }
 
 pub fn require_sound(dxil: &Dxil) -> Result<(), Error> {
@@ -98,12 +107,23 @@ impl Repack<'_> {
             && !may_be_corrupt
             && digest.is_some_and(|digest| digest != DigestState::Valid);
         let mut notes = Vec::new();
-        let bytes = self.assemble(&draft, &change, must_sign, &mut notes)?;
-        if digest.is_some_and(|digest| digest != DigestState::Valid) && bytes != self.input {
-            draft.changes.push(Change::new(
-                Rule::ContainerUnsigned,
-                "signed the container; that is not Microsoft's validation",
-            ));
+        let mut bytes = self.assemble(&draft, &change, must_sign, &mut notes)?;
+        let mut unsigned_because = None;
+        if shader.container.is_some() && bytes != self.input {
+            let result = Shader::load(&bytes).map_err(self_check)?;
+            unsigned_because = signing::objection(shader, &result, self.options)?;
+            if unsigned_because.is_none() {
+                if digest != Some(DigestState::Valid) {
+                    let message = "signed the container; that is not Microsoft's validation";
+                    draft
+                        .changes
+                        .push(Change::new(Rule::ContainerUnsigned, message));
+                }
+            } else if draft.changes.is_empty() {
+                bytes = self.input.to_vec();
+            } else {
+                container::unsign(&mut bytes);
+            }
         }
         let locator = Locator::new(&shader.dxil, debug, &|_| None);
         for change in &mut draft.changes {
@@ -130,19 +150,14 @@ impl Repack<'_> {
             .into_iter()
             .filter(|finding| finding.level > Level::Note);
         let unrepaired = left.map(|finding| {
-            let reason = finding
-                .spot
-                .and_then(|spot| draft.reasons.get(&spot).cloned());
-            Unrepaired {
-                reason: reason.unwrap_or_else(|| {
-                    if may_be_corrupt {
-                        Error::WrongDigest.to_string()
-                    } else {
-                        standing_reason(finding.rule, &result.dxil).into()
-                    }
-                }),
-                finding,
-            }
+            let of_op = finding.spot.and_then(|spot| draft.reasons.get(&spot));
+            let reason = match (of_op, &unsigned_because) {
+                (Some(reason), _) => reason.clone(),
+                _ if may_be_corrupt => Error::WrongDigest.to_string(),
+                (_, Some(reason)) if finding.rule == Rule::ContainerUnsigned => reason.clone(),
+                _ => standing_reason(finding.rule, &result.dxil).into(),
+            };
+            Unrepaired { finding, reason }
         });
         let size = |shader: &Shader| {
             shader
@@ -151,18 +166,12 @@ impl Repack<'_> {
                 .map(|code| code.body.insts.len() as i64)
                 .sum::<i64>()
         };
-        let needs = |shader: &Shader| {
-            let by_ops = shader
-                .dxil
-                .notable()
-                .filter_map(|(_, op)| op.needs())
-                .collect();
-            shader.dxil.flags.features().union(by_ops)
-        };
-        let (instructions_added, new_features) = (
-            size(&result) - size(shader),
-            needs(&result).without(needs(shader)).iter().collect(),
-        );
+        let instructions_added = size(&result) - size(shader);
+        let mut new_features = Vec::new();
+        if draft.rewritten.is_some() {
+            let caps = |dxil: &Dxil| Derived::new(dxil).caps().union(dxil.flags.features());
+            new_features.extend(caps(&result.dxil).without(caps(&shader.dxil)).iter());
+        }
         Ok(Rewritten {
             unrepaired: unrepaired.collect(),
             changes: draft.changes,
@@ -195,7 +204,8 @@ impl Repack<'_> {
             let before = &self.shader.dxil;
             container.set_bitcode(FourCc::DXIL, bitcode)?;
             if let Some(part) = container.part(FourCc::RDAT) {
-                container.replace(FourCc::RDAT, runtime_data::follow(part, before, after)?);
+                let rdat = Derived::new(after).rdat_after(&Derived::new(before), part)?;
+                container.replace(FourCc::RDAT, rdat);
             }
             if let Some(mut reflection) = self
                 .shader
@@ -205,7 +215,7 @@ impl Repack<'_> {
             {
                 reflection.forget_use_lists();
                 after.flags.write(&mut reflection);
-                container.set_bitcode(FourCc::STAT, &ir::write(&reflection))?;
+                container.set_bitcode(FourCc::STAT, &write_checked(reflection)?)?;
             }
             match self
                 .shader
@@ -284,6 +294,7 @@ fn standing_reason(rule: Rule, dxil: &Dxil) -> &'static str {
         Rule::QuadVoteMalformed | Rule::QuadVoteMisnamed | Rule::QuadVoteShaderModel => {
             "what the vote was meant to do is not known"
         }
+        Rule::ContainerPartMissing => "only the compiler can rebuild it",
         Rule::DeviceCapMissing => "the code depends on it",
         Rule::HelperLanesShaderModel | Rule::HelperLanesInLibrary => {
             "removing the attribute would change what wave ops compute"

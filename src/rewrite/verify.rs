@@ -14,6 +14,14 @@ pub fn verify(module: &Module) -> Verdict {
     })
 }
 
+/// dxil-spirv, which Proton uses, reads a reference to a later record as null.
+pub fn verify_metadata_order(module: &Module) -> Verdict {
+    ensure(
+        !module.has_forward_shader_metadata(),
+        "the shader's metadata refers to a later record",
+    )
+}
+
 fn ensure(holds: bool, problem: &'static str) -> Verdict {
     if holds { Ok(()) } else { Err(problem) }
 }

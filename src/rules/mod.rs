@@ -7,6 +7,7 @@ mod flags;
 mod helper_mode;
 mod helper_values;
 mod opportunity;
+mod parts;
 mod quad_control;
 mod stage;
 mod trail;
@@ -22,7 +23,7 @@ pub(crate) use vote::defect as vote_defect;
 
 use crate::analysis::{Analysis, Run};
 use crate::coded::{coded_enum, parsed_by_name};
-use crate::container::{DigestState, Features};
+use crate::container::{DigestState, Features, FourCc};
 use crate::dxil::{Binding, Dxil, Spot};
 use crate::limits::{self, Limit};
 use crate::options::Options;
@@ -98,6 +99,7 @@ rules! {
     QuadVoteReplaceable = 21 "quadany-replaceable-with-derivative-uniform-branch", Note, vote::REPLACEABLE;
     HelperLanesAttributeUnused = 22 "helper-lanes-attribute-unused", Note, helper_mode::UNUSED;
     DerivativeNeedsQuadControl = 23 "derivative-needs-quad-control", Warning, quad_control::NEEDED;
+    ContainerPartMissing = 24 "container-part-missing", Error, parts::MISSING;
 }
 parsed_by_name!(Rule, "rule");
 
@@ -163,9 +165,24 @@ pub struct Subject<'a> {
     /// SFI0.
     pub declared: Option<Features>,
     pub digest: Option<DigestState>,
+    pub missing_parts: &'a [FourCc],
     pub options: &'a Options,
     /// Called only for a message.
     pub resource_name: &'a dyn Fn(Binding) -> Option<String>,
+}
+
+impl<'a> Subject<'a> {
+    /// The code and its flags alone, with no container and no names.
+    pub fn new(dxil: &'a Dxil, declared: Option<Features>, options: &'a Options) -> Self {
+        Self {
+            dxil,
+            declared,
+            digest: None,
+            missing_parts: &[],
+            options,
+            resource_name: &|_| None,
+        }
+    }
 }
 
 struct Context<'a> {
@@ -210,6 +227,7 @@ pub fn check(subject: Subject) -> Result<Vec<Fault>, Limit> {
         reported: FxHashSet::default(),
     };
     digest::check(&mut cx);
+    parts::check(&mut cx);
     flags::check(&mut cx);
     device::check(&mut cx);
     helper_mode::check(&mut cx);

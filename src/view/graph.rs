@@ -49,11 +49,8 @@ pub fn graphs(shader: &Shader, options: &Options) -> Result<Vec<Graph>, Error> {
     let (dxil, names) = (&shader.dxil, shader.resource_names(None));
     let resource_name = |binding| names.get(binding).map(str::to_owned);
     let faults = rules::check(Subject {
-        dxil,
-        declared: shader.declared,
-        digest: None,
-        options,
         resource_name: &resource_name,
+        ..Subject::new(dxil, shader.declared, options)
     })?;
     let faults: BTreeMap<Spot, _> = faults
         .iter()

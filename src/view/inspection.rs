@@ -194,7 +194,7 @@ impl ProgramInfo {
         };
         Ok(Self {
             compiler: dxil.compiler().map(text::display_name),
-            validator: format!("{}.{}", dxil.validator.0, dxil.validator.1),
+            validator: dxil.validator.to_string(),
             has_debug_info: shader.bitcode(FourCc::ILDB).is_some()
                 || dxil.functions().any(|code| !code.body.locations.is_empty()),
             bit_0x20000000: bit,

@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 
 use dxquad::container::{self, Container, FourCc};
 use dxquad::ir::{self, Metadata};
-use dxquad::{Finding, Options};
+use dxquad::{Finding, FixOptions, Options};
 
 pub fn project(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(name)
@@ -30,13 +30,40 @@ pub struct Case {
     pub file: String,
     pub options: Options,
     pub findings: BTreeSet<String>,
-    /// Whether `fix` must leave no error or warning.
-    pub is_repairable: bool,
+    pub repair: Repair,
+}
+
+/// The last column.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Repair {
+    Unstated,
+    /// `fix` with these options must leave no error or warning.
+    Complete(FixOptions),
+    /// No exact strategy may change the shader.
+    Refused,
+}
+
+impl Repair {
+    fn parse(command: &str) -> Self {
+        let mut options = FixOptions::default();
+        match command.split_whitespace().collect::<Vec<_>>()[..] {
+            [] => return Self::Unstated,
+            ["refused"] => return Self::Refused,
+            ["fix"] => {}
+            ["fix", "--strategy", strategy] => options.strategy = strategy.parse().unwrap(),
+            _ => panic!("bad repair: {command}"),
+        }
+        Self::Complete(options)
+    }
 }
 
 impl Case {
     pub fn bytes(&self) -> Vec<u8> {
         blob(&self.file)
+    }
+
+    pub fn is_repairable(&self) -> bool {
+        matches!(self.repair, Repair::Complete(_))
     }
 
     pub fn has_lines(&self) -> bool {
@@ -62,7 +89,7 @@ pub fn cases() -> Vec<Case> {
             file: file.into(),
             options,
             findings: findings.split_whitespace().map(Into::into).collect(),
-            is_repairable: repair == "fix",
+            repair: Repair::parse(repair),
         }
     };
     table.lines().skip(1).map(row).collect()

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use dxquad::container::{Container, DigestState, FourCc};
 use dxquad::{Edit, FixOptions, Level, Rule, Strategy};
 
-use crate::common::{self, blob, cases, testdata};
+use crate::common::{self, Repair, blob, cases, testdata};
 
 #[test]
 fn each_case_gives_exactly_its_findings() {
@@ -43,8 +43,11 @@ fn every_shader_has_a_row() {
 
 #[test]
 fn each_repairable_case_comes_out_clean_and_stays_so() {
-    for case in cases().iter().filter(|case| case.is_repairable) {
-        let fixed = dxquad::fix(&case.bytes(), &FixOptions::default()).unwrap();
+    for case in cases() {
+        let Repair::Complete(options) = &case.repair else {
+            continue;
+        };
+        let fixed = dxquad::fix(&case.bytes(), options).unwrap();
         let findings = dxquad::check(&fixed.bytes, &case.options).unwrap().findings;
         assert!(
             findings.iter().all(|finding| finding.level == Level::Note)
@@ -53,9 +56,7 @@ fn each_repairable_case_comes_out_clean_and_stays_so() {
             case.file
         );
         assert_eq!(
-            dxquad::fix(&fixed.bytes, &FixOptions::default())
-                .unwrap()
-                .bytes,
+            dxquad::fix(&fixed.bytes, options).unwrap().bytes,
             fixed.bytes,
             "{}",
             case.file
@@ -69,6 +70,22 @@ fn each_repairable_case_comes_out_clean_and_stays_so() {
                 .collect::<Vec<_>>()
         };
         assert_eq!(kinds(&fixed.bytes), kinds(&case.bytes()), "{}", case.file);
+    }
+}
+
+#[test]
+fn no_exact_strategy_changes_a_refused_case() {
+    for case in cases().iter().filter(|case| case.repair == Repair::Refused) {
+        for &strategy in Strategy::ALL {
+            let mut options = FixOptions::default();
+            options.strategy = strategy;
+            let fixed = dxquad::fix(&case.bytes(), &options).unwrap();
+            assert!(
+                fixed.bytes == case.bytes() && !fixed.unrepaired.is_empty(),
+                "{} after {strategy}",
+                case.file
+            );
+        }
     }
 }
 
@@ -99,7 +116,7 @@ fn a_debug_build_gets_the_same_repair_and_keeps_its_lines() {
     use dxquad::shader::Shader;
     for case in cases()
         .iter()
-        .filter(|case| case.is_repairable && case.file.ends_with(".debug.dxil"))
+        .filter(|case| case.is_repairable() && case.file.ends_with(".debug.dxil"))
     {
         for &strategy in Strategy::ALL {
             let mut options = FixOptions::default();
@@ -210,7 +227,7 @@ fn only_an_op_that_the_compiler_moved_is_said_to_be() {
             findings
                 .iter()
                 .any(|finding| finding.message.contains("moved the op")),
-            case.file.starts_with("compiler-sinks"),
+            case.file.starts_with("compiler-sinks") || case.file.starts_with("keeps-group-size"),
             "{}",
             case.file
         );

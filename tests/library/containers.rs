@@ -25,13 +25,13 @@ fn rules(shader: &[u8]) -> Vec<Rule> {
 
 #[test]
 fn odd_layouts_are_read_and_kept() {
-    let code = part(&blob("early-return.dxil"), FourCc::DXIL);
+    let whole = blob("early-return.dxil");
     let private = b"SFI0\x08\0\0\0\xff\xff\xff";
-    let shader = [
-        &container(&[(b"PRIV", private), (b"DXIL", &code), (b"XYZW", b"z")])[..],
-        b"\r\n",
-    ]
-    .concat();
+    let mut parts: Vec<(&[u8; 4], &[u8])> = vec![(b"PRIV", private)];
+    let usual = Container::parse(&whole).unwrap().parts;
+    parts.extend(usual.iter().rev().map(|part| (&part.kind.0, &*part.data)));
+    parts.push((b"XYZW", b"z"));
+    let shader = [&container(&parts)[..], b"\r\n"].concat();
     assert_eq!(rules(&shader), [Rule::DerivativeInDivergentFlow]);
 
     let fixed = dxquad::fix(&shader, &FixOptions::default()).unwrap().bytes;

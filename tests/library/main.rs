@@ -5,6 +5,7 @@ mod cases;
 mod common;
 mod containers;
 mod corpus;
+mod derive;
 mod flow;
 mod hostile;
 #[cfg(feature = "llvm-14")]

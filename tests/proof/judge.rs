@@ -33,14 +33,7 @@ pub struct Tally {
 pub type Verdict = Result<(), String>;
 
 fn spots(dxil: &Dxil, wanted: &[Rule]) -> BTreeSet<Spot> {
-    let faults = rules::check(Subject {
-        dxil,
-        declared: None,
-        digest: None,
-        options: &Options::default(),
-        resource_name: &|_| None,
-    })
-    .unwrap();
+    let faults = rules::check(Subject::new(dxil, None, &Options::default())).unwrap();
     faults
         .iter()
         .filter(|fault| wanted.contains(&fault.rule))

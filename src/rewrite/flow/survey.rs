@@ -272,7 +272,7 @@ fn forwarded(code: Code) -> FxHashMap<InstId, Value> {
         for &inst in &block.insts {
             match (code.body.insts[inst].op, code.body.operands(inst)) {
                 (Op::Store(_), &[address, value]) if is_local(address) => {
-                    drop(stored.insert(address, value))
+                    stored.insert(address, value);
                 }
                 (Op::Load(access), [address]) if !access.volatile => {
                     loads.extend(stored.get(address).map(|&value| (inst, value)))

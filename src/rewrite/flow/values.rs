@@ -153,18 +153,8 @@ impl Planner<'_> {
         };
         match (code.op(inst), code.body.insts[inst].op) {
             (Some(op), _) => match op.effect() {
-                Effect::Pure
-                    if op.indexes_input()
-                        && !operands.get(at::ELEMENT_ROW).is_some_and(is_constant) =>
-                {
-                    Ok(READ)
-                }
-                Effect::Pure
-                    if op == DxOp::QuadReadLaneAt
-                        && !code.is_below(code.operand(inst, at::LANE), 4) =>
-                {
-                    Ok(READ)
-                }
+                Effect::Pure if !code.has_indices_in_range(inst) => Ok(READ),
+                Effect::Pure if op == DxOp::UDiv => Ok(READ),
                 Effect::Pure | Effect::Handle => Ok(Risk::Nothing),
                 Effect::Read => {
                     reads_changing(code.may_read_uav(inst))?;
@@ -208,6 +198,9 @@ impl Planner<'_> {
                     .int(operands[1])
                     .is_some_and(|divisor| (1..1 << 15).contains(&divisor));
                 Ok(if is_safe { Risk::Nothing } else { READ })
+            }
+            (_, Op::ExtractElement | Op::InsertElement) if !code.has_indices_in_range(inst) => {
+                Ok(READ)
             }
             (_, op) if op.is_arithmetic() => Ok(Risk::Nothing),
             _ => Err(Obstacle::PinnedInst),
