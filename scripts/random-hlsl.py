@@ -4,6 +4,10 @@
 Usage: random-hlsl.py [COUNT [FIRST_SEED [FOLDER]]]    (default: 2000 shaders from seed 0, in a temporary folder)
 
 Each shader is compiled at -Od and at -O3, and one in four with debug info.
+
+       random-hlsl.py --to-draw COUNT FIRST_SEED FOLDER
+
+only writes sources, for build-scenes.py and the render tests. They keep every descriptor index in range.
 """
 
 import os
@@ -21,8 +25,9 @@ TARGETS = ["ps_6_0", "ps_6_6", "ps_6_7", "ps_6_8", "ps_6_9", "cs_6_6", "cs_6_7",
 
 
 class Shader:
-    def __init__(self, seed):
+    def __init__(self, seed, is_to_draw=False):
         self.random = random.Random(seed)
+        self.descriptor_index = "{i} & 7" if is_to_draw else "{i}"
         self.target = self.random.choice(TARGETS)
         self.is_pixel = not self.target.startswith("cs")
         self.loops = 0
@@ -66,7 +71,7 @@ class Shader:
                          (1, "depth.SampleCmp(shadowSmp, {c}, {f})"), (is_new, "depth.SampleCmpBias(shadowSmp, {c}, {f}, edge)"),
                          (1, "layers.Sample(smp, float3({c}, {f})).z"), (1, "cube.Sample(smp, float3({c}, {f})).x"),
                          (1, "probes.Sample(smp, float4({c}, {f}, {f})).x"), (1, "tex.CalculateLevelOfDetail(smp, {c})"),
-                         (1, "tex.SampleLevel(smp, {c}, 1).x"), (1, "bindless[NonUniformResourceIndex({i})].Sample(smp, {c}).x"), (0.5, "tiled({c})"))
+                         (1, "tex.SampleLevel(smp, {c}, 1).x"), (1, "bindless[NonUniformResourceIndex(" + self.descriptor_index + ")].Sample(smp, {c}).x"), (0.5, "tiled({c})"))
 
     def block(self, depth, in_loop):
         return "{\n" + "".join(self.statement(depth, in_loop) + "\n" for _ in range(self.random.randint(1, 3))) + "}"
@@ -157,4 +162,16 @@ def main(count=2000, first=0, folder=None):
     finish([problem for _, problem in results if problem] + ["the interpreter disagrees"] * (not is_judged_sound))
 
 
-main(*sys.argv[1:])
+def write_to_draw(count, first, folder):
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    for seed in range(int(first), int(first) + int(count)):
+        shader = Shader(seed, is_to_draw=True)
+        level = "-Od" if seed % 3 == 0 else "-O3"
+        head = f"// Written by scripts/random-hlsl.py --to-draw.\n// dxc -T {shader.target} {level}\n"
+        (Path(folder) / f"shader-{seed}.hlsl").write_text(head + shader.text())
+
+
+if sys.argv[1:2] == ["--to-draw"]:
+    write_to_draw(*sys.argv[2:])
+else:
+    main(*sys.argv[1:])

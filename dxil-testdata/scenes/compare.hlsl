@@ -1,0 +1,18 @@
+// Below shader model 6.8 a comparison has no gradient form.
+// dxc -T ps_6_0
+#include "scene.hlsli"
+
+float4 faulty(Pixel p) : SV_Target {
+    [branch] if (inDisc(p.uv))
+        return depth.SampleCmp(shadowSmp, warp(p.uv), p.pos.z);
+    return 0;
+}
+
+float4 correct(Pixel p) : SV_Target {
+    float4 color = compare(warp(p.uv), p.pos.z);
+    return inDisc(p.uv) ? color : 0;
+}
+
+float4 level_zero(Pixel p) : SV_Target {
+    return inDisc(p.uv) ? depth.SampleCmpLevelZero(shadowSmp, warp(p.uv), p.pos.z) : 0;
+}

@@ -1,0 +1,17 @@
+// A compute shader, whose group size must survive a vote.
+// dxc -T cs_6_6
+#include "scene.hlsli"
+
+[numthreads(8, 8, 1)]
+void faulty(uint2 id : SV_DispatchThreadID) {
+    float4 color = 0;
+    [branch] if (inDisc(centreOf(id)))
+        color = tex.Sample(smp, warp(centreOf(id)));
+    canvas[id] = color;
+}
+
+[numthreads(8, 8, 1)]
+void correct(uint2 id : SV_DispatchThreadID) {
+    float4 color = fetch(tex, warp(centreOf(id)));
+    canvas[id] = inDisc(centreOf(id)) ? color : 0;
+}

@@ -1,0 +1,14 @@
+// The coordinate comes from a texel load, which cannot fault.
+// dxc -T ps_6_6
+#include "scene.hlsli"
+
+float4 faulty(Pixel p) : SV_Target {
+    [branch] if (inDisc(p.uv))
+        return tex.Sample(smp, p.uv + detail.Load(int3(p.pos.xy, 0)).a);
+    return 0;
+}
+
+float4 correct(Pixel p) : SV_Target {
+    float4 color = fetch(tex, p.uv + detail.Load(int3(p.pos.xy, 0)).a);
+    return inDisc(p.uv) ? color : 0;
+}
