@@ -26,6 +26,7 @@ mod duplicates;
 mod levels;
 mod paths;
 mod pdbs;
+mod render;
 mod search;
 mod table;
 mod text_file;

@@ -1,8 +1,19 @@
 //! What a rewrite did and did not do, as text.
 
+use serde::Serialize;
+
 use super::Diagnostics;
 use crate::address::Address;
 use crate::{Rewritten, Unrepaired, text};
+
+/// A rewritten shader in the JSON document.
+#[derive(Serialize)]
+pub struct Entry<'a> {
+    pub changed: bool,
+    pub output: Option<&'a str>,
+    #[serde(flatten)]
+    pub result: &'a Rewritten,
+}
 
 fn times(count: usize) -> String {
     if count > 1 {

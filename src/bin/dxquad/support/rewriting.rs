@@ -9,7 +9,6 @@ use dxquad::container;
 use dxquad::report::{JsonDocument, Reporter, Summary, changes};
 use dxquad::scan::{Found, Wrapper, patch};
 use dxquad::{Error, Rewritten, text};
-use serde::Serialize;
 
 use super::files::{self, Folder};
 use super::inputs::{Input, Inputs};
@@ -52,14 +51,6 @@ struct Done {
     wrapper: Wrapper,
     hash: String,
     is_changed: bool,
-}
-
-#[derive(Serialize)]
-struct Entry<'a> {
-    changed: bool,
-    output: Option<&'a str>,
-    #[serde(flatten)]
-    result: &'a Rewritten,
 }
 
 struct Writer<'a> {
@@ -280,7 +271,7 @@ impl Writer<'_> {
         let text = match &mut self.json {
             Some(json) => json.entry(
                 address,
-                Entry {
+                changes::Entry {
                     changed: done.is_changed,
                     output,
                     result: &done.result,
