@@ -14,7 +14,7 @@ import zipfile
 from common import ROOT, TESTDATA, finish, in_parallel, run
 
 # The crate has no unsafe code, so a sanitizer would only slow it down. Overflow checks are on.
-OPTIONS = ["--sanitizer", "none", "--debug-assertions", "--release"]
+OPTIONS = ["--fuzz-dir", "fuzz/.crate", "--sanitizer", "none", "--debug-assertions", "--release"]
 
 
 def bitcode(container):
@@ -51,7 +51,7 @@ def fuzz(target, seconds, inputs):
     for number, data in enumerate(inputs):
         (folder / f"seed-{number}").write_bytes(data)
     limits = [f"-max_total_time={seconds}", "-timeout=2", "-malloc_limit_mb=200", "-max_len=32768"]
-    result = run("cargo", "+nightly", "fuzz", "run", *OPTIONS, target, "--", *limits, cwd=ROOT)
+    result = run("cargo", "+nightly", "fuzz", "run", *OPTIONS, target, str(folder), "--", *limits, cwd=ROOT)
     print(target, *re.findall(r"Done \d+ runs in \d+ second", result.stderr), flush=True)
     return f"{target}\n{result.stderr[-3000:]}" if result.returncode else None
 
