@@ -24,6 +24,11 @@ impl<'a> Blob<'a> {
         }
     }
 
+    /// The shader itself.
+    pub fn bytes(self) -> &'a [u8] {
+        self.bytes
+    }
+
     /// Takes source lines from the contents of this PDB, and looks for no other.
     #[must_use]
     pub fn with_pdb(mut self, pdb: &'a [u8]) -> Self {

@@ -53,6 +53,10 @@ pub use {
     text_file::read_text,
 };
 
+// What the C interface needs to print what the command prints.
+#[doc(hidden)]
+pub use render::{render_failure, render_repair};
+
 use crate::address::Address;
 use crate::rewrite::fix_shader;
 use crate::{Error, FixOptions, Level, Options, Report, Rewritten};
