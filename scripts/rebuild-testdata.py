@@ -21,6 +21,9 @@ def build(source):
     variants = {f"{source.stem}.dxil": [], f"{source.stem}.debug.dxil": ["-Zi", "-Qembed_debug"]}
     if name := WITH_PDB.get(source.stem):
         variants[f"{name}.dxil"] = ["-Zi", "-Fd", f"{name}.pdb"]
+    if source.stem == "computed-before-branch":
+        variants["pdb/private.dxil"] = ["-Zi", "-Qpdb_in_private"]
+        variants["pdb/slim.dxil"] = ["-Zs", "-Fd", "pdb/slim.pdb"]
     for output, extra in variants.items():
         result = run(tool("dxc"), *arguments, *extra, source.name, "-Fo", output, cwd=TESTDATA)
         if result.returncode == 0 and "-Vd" in arguments:

@@ -86,6 +86,10 @@ pub enum Foreign {
     NoProgram,
     #[error("it is not a DXIL shader: it holds no DXBC container")]
     Unknown,
+    #[error(
+        "it is a slim PDB from -Zs, which holds source and options but no code; check the compiled shader, and compile with -Zi for source lines"
+    )]
+    SlimPdb,
 }
 
 impl Foreign {

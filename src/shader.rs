@@ -43,10 +43,10 @@ pub fn program_part(container: &Container) -> Result<FourCc, Foreign> {
     let found = [FourCc::DXIL, FourCc::ILDB]
         .into_iter()
         .find(|&kind| container.part(kind).is_some());
-    found.ok_or_else(|| {
-        container
-            .bytecode_version()
-            .map_or(Foreign::NoProgram, |(_, model)| Foreign::OldBytecode(model))
+    found.ok_or_else(|| match container.bytecode_version() {
+        Some((_, model)) => Foreign::OldBytecode(model),
+        None if container.part(FourCc::SRCI).is_some() => Foreign::SlimPdb,
+        None => Foreign::NoProgram,
     })
 }
 
@@ -154,7 +154,8 @@ impl<'a> Shader<'a> {
         }
         let container = self.container.as_ref()?;
         let mut refusals = Vec::new();
-        for (path, pdb) in find_pdb(container.pdb_name()) {
+        let external = std::iter::once_with(|| find_pdb(container.pdb_name())).flatten();
+        for (path, pdb) in self.private_pdb().into_iter().chain(external) {
             match self.read_pdb(container, &pdb) {
                 Ok(debug) => return Some(debug),
                 Err(why) => refusals.push(format!("{} is not used: {why}", text::printable(&path))),
@@ -162,6 +163,13 @@ impl<'a> Shader<'a> {
         }
         notes.append(&mut refusals);
         None
+    }
+
+    /// The PDB of `-Qpdb_in_private`, with a name for messages.
+    pub fn private_pdb(&self) -> Option<(String, Vec<u8>)> {
+        let part = self.container.as_ref()?.part(FourCc::PRIV)?;
+        part.starts_with(pdb::MAGIC)
+            .then(|| ("the PDB in the PRIV part".into(), part.to_vec()))
     }
 
     fn read_pdb(&self, own: &Container, pdb: &[u8]) -> Result<DebugInfo, String> {
@@ -175,7 +183,9 @@ impl<'a> Shader<'a> {
         let program = theirs
             .program(FourCc::ILDB)
             .map_err(|error| error.to_string())?;
-        let program = program.ok_or("it has no line numbers; compile with -Zi in place of -Zs")?;
+        let program = program.ok_or(
+            "it is a slim PDB from -Zs, which holds source but no line numbers; compile with -Zi instead",
+        )?;
         let twin = Dxil::read(program.bitcode).map_err(|error| error.to_string())?;
         DebugInfo::new(&self.dxil, twin, theirs.part(FourCc::SRCI))
             .ok_or_else(|| "it has no locations for this code".into())

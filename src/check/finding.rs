@@ -1,11 +1,12 @@
 //! What a check returns. These types serialise to the objects of `dxquad check --format json`.
 
+use std::borrow::Cow;
 use std::fmt;
 use std::sync::Arc;
 
 use serde::Serialize;
 
-use crate::dxil::{SourceFile, Spot};
+use crate::dxil::{Binding, SourceFile, Spot};
 use crate::{Level, Rule, ShaderModel, Stage, VulkanNeeds};
 
 /// The result of checking one shader.
@@ -45,9 +46,10 @@ pub struct Finding {
     pub level: Level,
     /// What is wrong, in one line.
     pub message: String,
-    /// What to write instead.
+    /// What to write instead. Of several remedies, the first is the best.
     pub help: String,
-    /// From the branch that splits the quad back to the value that differs.
+    /// From the branch that splits the quad back to the value that differs. If another branch splits it
+    /// earlier, the outermost one comes second.
     pub causes: Vec<Cause>,
     /// Where the op was written. `None` without debug info.
     pub source: Option<SourceLocation>,
@@ -65,12 +67,20 @@ pub struct Finding {
     pub ir: Option<String>,
     /// Anything else worth knowing, such as a misspelt rule in an `allow` comment.
     pub notes: Vec<String>,
+    /// The same for all findings of one rule on one source line: in any shader, after a recompile, and after
+    /// edits elsewhere in the file. Without debug info, it tells apart only the findings of one shader.
+    pub fingerprint: String,
     /// What to say at the op.
     #[serde(skip)]
     pub(crate) label: String,
     #[serde(skip)]
     pub(crate) spot: Option<Spot>,
-    /// The op and the resource of each instruction that it stands for.
+    #[serde(skip)]
+    pub(crate) register: Option<Binding>,
+    /// Whether the resource is a single one, and not an array or a heap that holds many.
+    #[serde(skip)]
+    pub(crate) is_one_resource: bool,
+    /// The compiled op and the resource of each instruction that it stands for.
     #[serde(skip)]
     pub(crate) members: Vec<(Option<&'static str>, Option<String>)>,
 }
@@ -99,8 +109,23 @@ pub struct SourceLocation {
     pub column: u32,
     /// The HLSL function that holds the place.
     pub function: String,
+    /// Where that function starts.
+    #[serde(skip)]
+    pub(crate) function_line: u32,
     #[serde(skip)]
     pub(crate) text: Option<Arc<SourceFile>>,
+}
+
+impl SourceLocation {
+    /// `None` unless the debug info embeds the source.
+    pub(crate) fn line_text(&self) -> Option<Cow<'_, str>> {
+        self.text.as_ref()?.line(self.line)
+    }
+
+    /// The last part of the path.
+    pub(crate) fn file_name(&self) -> &str {
+        self.file.rsplit(['/', '\\']).next().unwrap_or_default()
+    }
 }
 
 impl fmt::Display for SourceLocation {

@@ -14,6 +14,22 @@ pub fn code(line: &str) -> &str {
     line[..comment_start(line).unwrap_or(line.len())].trim()
 }
 
+/// The characters of a line that are neither space nor comment.
+pub fn tokens(mut line: &str) -> impl Iterator<Item = char> {
+    std::iter::from_fn(move || {
+        line = line.trim_start();
+        while let Some(comment) = line.strip_prefix("/*") {
+            line = comment.split_once("*/")?.1.trim_start();
+        }
+        if line.starts_with("//") {
+            return None;
+        }
+        let first = line.chars().next()?;
+        line = &line[first.len_utf8()..];
+        Some(first)
+    })
+}
+
 /// The first and the last line of the head of each loop whose braces hold `place`, from the inside out.
 pub fn loop_heads(place: &SourceLocation) -> Vec<(u32, u32)> {
     let (mut heads, mut depth, mut bytes) = (Vec::new(), 0usize, 0);

@@ -6,11 +6,12 @@ use std::collections::hash_map::Entry;
 
 use rustc_hash::FxHashMap;
 
-use super::{Cause, Finding, SourceLocation, allow, hlsl};
-use crate::dxil::{Binding, DebugInfo, Dxil, Origin, Position, Spot};
+use super::spelling::Spelling;
+use super::{Cause, Finding, SourceLocation, allow, fingerprint, hlsl};
+use crate::dxil::{Binding, DebugInfo, Dxil, Handle, Origin, Position, Spot};
 use crate::ir::BlockId;
 use crate::ir::print::{FunctionPrinter, Printer};
-use crate::rules::{Fault, Rule, describe_op};
+use crate::rules::{Fault, Rule, advice, describe_op, resource_of};
 use crate::text;
 
 /// An instruction is cut to this length: a switch or a constant can be as large as its file.
@@ -21,6 +22,7 @@ pub struct Locator<'a> {
     dxil: &'a Dxil,
     debug: Option<&'a DebugInfo>,
     resource_name: &'a dyn Fn(Binding) -> Option<String>,
+    spelling: Spelling<'a>,
     sole_blocks: OnceCell<HashMap<Origin, Option<BlockId>>>,
 }
 
@@ -34,6 +36,7 @@ impl<'a> Locator<'a> {
             dxil,
             debug,
             resource_name,
+            spelling: Spelling::new(dxil),
             sole_blocks: OnceCell::new(),
         }
     }
@@ -52,7 +55,7 @@ impl<'a> Locator<'a> {
         };
         let (mut findings, mut groups) = (
             Vec::<Finding>::new(),
-            HashMap::<(Rule, Origin), usize>::new(),
+            HashMap::<(Rule, Origin, Option<Binding>), usize>::new(),
         );
         for fault in faults {
             // Each missing cap is news, even at the same op.
@@ -60,7 +63,9 @@ impl<'a> Locator<'a> {
                 .spot()
                 .and_then(|spot| self.debug?.origin(spot))
                 .filter(|_| fault.rule != Rule::DeviceCapMissing);
-            match origin.map(|origin| groups.entry((fault.rule, origin))) {
+            // A macro can sample several textures, and a config can treat each in its own way.
+            let register = self.resource(fault.spot()).binding;
+            match origin.map(|origin| groups.entry((fault.rule, origin, register))) {
                 Some(Entry::Occupied(group)) => {
                     let finding = &mut findings[*group.get()];
                     finding.count += 1;
@@ -74,8 +79,14 @@ impl<'a> Locator<'a> {
                 }
             }
         }
+        fingerprint::assign(&mut findings);
         findings.retain_mut(|finding| !is_allowed(finding));
         findings
+    }
+
+    fn resource(&self, spot: Option<Spot>) -> Handle {
+        spot.and_then(|spot| resource_of(self.dxil.code(spot.function)?, spot.inst))
+            .unwrap_or_default()
     }
 
     fn describe(&self, spot: Option<Spot>) -> (Option<&'static str>, Option<String>) {
@@ -103,8 +114,7 @@ impl<'a> Locator<'a> {
             level: fault.rule.level(),
             message: fault.message + if was_moved { moved } else { "" },
             help: if was_moved {
-                "run `dxquad fix` on the compiled shader, or use the result outside the branch too"
-                    .into()
+                advice::FOR_SUNK_OP.into()
             } else {
                 fault.help
             },
@@ -122,8 +132,11 @@ impl<'a> Locator<'a> {
             count: 1,
             function: code.map(|code| code.name()),
             members: vec![(op, resource.clone())],
-            op,
+            op: spot.and_then(|spot| self.spelling.op_name(spot, self.debug)),
             resource,
+            register: self.resource(spot).binding,
+            is_one_resource: self.resource(spot).is_static,
+            fingerprint: String::new(),
             ir: spot.map(ir),
             spot,
             notes: Vec::new(),
@@ -140,6 +153,7 @@ impl<'a> Locator<'a> {
                      line,
                      column,
                      function,
+                     function_line,
                  }| {
                     let file = text::display_name(file);
                     SourceLocation {
@@ -148,6 +162,7 @@ impl<'a> Locator<'a> {
                         line,
                         column,
                         function: text::display_name(function),
+                        function_line,
                     }
                 },
             )

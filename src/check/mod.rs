@@ -2,13 +2,18 @@
 
 mod allow;
 mod finding;
-mod hlsl;
+pub(crate) mod fingerprint;
+pub(crate) mod hlsl;
 pub(crate) mod locate;
+#[cfg(feature = "project")]
+pub(crate) mod source_path;
+pub(crate) mod spelling;
 
 use std::cell::{LazyCell, RefCell};
 
 pub use finding::{Cause, Finding, Report, SourceLocation};
 use locate::Locator;
+use spelling::Spelling;
 
 use crate::rules::{self, HelperBit, Subject, VulkanNeeds};
 use crate::shader::{FindPdb, Shader};
@@ -42,6 +47,7 @@ pub fn check_shader(
     let resource_name = |binding| names.get(binding).map(str::to_owned);
 
     let Shader { dxil, declared, .. } = shader;
+    let spelling = Spelling::new(dxil);
     let faults = rules::check(Subject {
         dxil,
         declared: *declared,
@@ -49,6 +55,7 @@ pub fn check_shader(
         missing_parts: &shader.missing_parts(),
         options,
         resource_name: &resource_name,
+        written_name: &|spot| spelling.op_name(spot, debug.as_ref()),
     })?;
     let vulkan = (options.profile == Profile::Vulkan)
         .then(|| VulkanNeeds::new(dxil, &faults, HelperBit::read(dxil, *declared)));

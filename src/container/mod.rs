@@ -53,6 +53,8 @@ impl FourCc {
     pub const ILDB: Self = Self(*b"ILDB");
     /// The name of the external PDB.
     pub const ILDN: Self = Self(*b"ILDN");
+    /// Any data. `-Qpdb_in_private` puts the PDB there.
+    pub const PRIV: Self = Self(*b"PRIV");
     /// Reflection: a module with names and without code.
     pub const STAT: Self = Self(*b"STAT");
     pub const SFI0: Self = Self(*b"SFI0");

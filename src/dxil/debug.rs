@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Code, DxOp, Dxil, Sources, Spot};
 use crate::arena::Arena;
-use crate::ir::{DebugKind, FunctionId, InstId, Location, MetadataId, Module, Op};
+use crate::ir::{DebugKind, FunctionId, InstId, Location, MetadataId, Module, Op, Value};
 
 /// Deeper than any real inlining or nesting of scopes, and an end to a cycle.
 const MOST_STEPS: usize = 64;
@@ -20,6 +20,8 @@ pub struct Position<'a> {
     pub column: u32,
     /// The function whose text holds the position.
     pub function: &'a [u8],
+    /// Where that function starts.
+    pub function_line: u32,
 }
 
 /// Equal for the instructions of one expression, and for their copies in an unrolled loop.
@@ -107,6 +109,9 @@ fn position(
         function: function
             .and_then(|function| text(function, "name"))
             .unwrap_or_default(),
+        function_line: function
+            .and_then(|function| module.debug_number(function, "line"))
+            .map_or(line, |start| start as u32),
     })
 }
 
@@ -127,12 +132,60 @@ fn by_kind(code: Code) -> FxHashMap<Kind, Vec<InstId>> {
 /// wrong line is worse than none.
 fn align(code: Code, twin: Code) -> Arena<InstId, Option<Location>> {
     let mut locations = Arena::filled(code.body.insts.len(), None);
-    let twins = by_kind(twin);
+    let (twins, variables) = (by_kind(twin), variables(twin));
     for (kind, insts) in by_kind(code) {
         let twins = twins.get(&kind).filter(|twins| twins.len() == insts.len());
         for (inst, &other) in insts.into_iter().zip(twins.into_iter().flatten()) {
-            locations[inst] = twin.body.location(other);
+            locations[inst] = place(twin, other, &variables);
         }
     }
     locations
+}
+
+/// For each value that is assigned to a variable, where the first such variable is declared.
+fn variables(code: Code) -> FxHashMap<InstId, Location> {
+    let mut variables = FxHashMap::default();
+    for marker in code.body.code().filter(|&inst| code.is_marker(inst)) {
+        if let Some(Value::Wrapped(wrapped)) = code.operand(marker, 0)
+            && let Some(value) = code.body.wrapped[wrapped].inst()
+            && let Some(location) = code.body.location(marker).filter(|at| at.line > 0)
+        {
+            variables.entry(value).or_insert(location);
+        }
+    }
+    variables
+}
+
+/// DXC gives a phi no location. It gives the read of an input that of the function's first instruction,
+/// which can be the initialiser of any `static`. Both are shown at their variable.
+fn place(code: Code, inst: InstId, variables: &FxHashMap<InstId, Location>) -> Option<Location> {
+    let own = code.body.location(inst).filter(|at| at.line > 0);
+    let variable = variables.get(&inst).copied();
+    if code.op(inst).is_some_and(DxOp::reads_parameter) {
+        let is_parameter = |location: &Location| is_in_signature(code.module, *location);
+        return own.filter(is_parameter).or(variable.filter(is_parameter));
+    }
+    let block = code.block(inst);
+    let test = || {
+        let test = code.body.condition(block)?.inst()?;
+        code.body.location(test)
+    };
+    match own {
+        Some(own) => Some(own),
+        None if inst == code.body.terminator(block) => test(),
+        // A call that was inlined can still have a place, though its own line is 0.
+        None => variable.or(code.body.location(inst)),
+    }
+}
+
+/// Whether `location` is between the name of a function that was not inlined and its opening brace.
+fn is_in_signature(module: &Module, location: Location) -> bool {
+    let Some(scope) = location.scope else {
+        return false;
+    };
+    let line = |name| module.debug_number(scope, name).unwrap_or_default();
+    location.inlined_at.is_none()
+        && module.debug_kind(scope) == Some(DebugKind::Subprogram)
+        && location.column > 0
+        && (line("line")..=line("scopeLine")).contains(&location.line.into())
 }

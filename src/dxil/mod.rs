@@ -23,7 +23,7 @@ pub use entry::{
 };
 pub use flags::ModuleFlags;
 pub use ops::DxOp;
-pub use resource::{Binding, Resource, ResourceClass, ResourceNames, Shape};
+pub use resource::{Binding, Handle, Resource, ResourceClass, ResourceNames, Shape};
 pub use source::{SourceFile, Sources};
 pub use validator::Validator;
 

@@ -292,6 +292,21 @@ impl DxOp {
         })
     }
 
+    /// Whether it stands for a parameter of the entry point, and for no expression in its body.
+    pub fn reads_parameter(self) -> bool {
+        self.lanes() == Lanes::ThreadId
+            || matches!(
+                self,
+                Self::LoadInput
+                    | Self::GroupId
+                    | Self::SampleIndex
+                    | Self::Coverage
+                    | Self::InnerCoverage
+                    | Self::PrimitiveID
+                    | Self::ViewID
+            )
+    }
+
     /// `ddx` or `ddy` in either form.
     #[inline]
     pub fn is_plain_derivative(self) -> bool {

@@ -25,6 +25,10 @@ impl Checked {
         };
         summary.add(&self.report.findings);
         let mut reporter = format.reporter(false);
-        reporter.shader(&self.address, &self.report) + &reporter.finish(&summary)
+        let text = reporter.shader(&self.address, &self.report) + &reporter.finish(&summary);
+        match format {
+            Format::Human => text + &reporter.closing(),
+            _ => text,
+        }
     }
 }

@@ -78,12 +78,12 @@ pub fn list(address: &Address, result: &Rewritten, output: Option<&str>) -> Stri
 }
 
 pub fn unrepaired<'a>(address: &Address, left: impl Iterator<Item = &'a Unrepaired>) -> String {
-    let line = |(left, count): (&Unrepaired, usize)| {
+    let line = |alike: Vec<&Unrepaired>| {
         format!(
             "{address}: {}{}\n  not repaired: {}\n",
-            left.finding,
-            times(count),
-            left.reason
+            alike[0].finding,
+            times(alike.iter().map(|left| left.finding.count).sum()),
+            alike[0].reason
         )
     };
     Diagnostics::fold(left, |left| &left.finding)

@@ -7,11 +7,15 @@ use annotate_snippets::{
     AnnotationKind, Element, Level as Tone, Origin, Padding, Renderer, Snippet,
 };
 
-use crate::address::Address;
-use crate::{Finding, Level, SourceLocation, text};
+use super::groups::{self, Group};
+use super::{SPOILED_TOO, THROUGH_CALL};
+use crate::rules::advice;
+use crate::{Cause, Finding, Level, Rule, SourceLocation, text};
 
 /// Lines this close are drawn in one snippet.
 const NEAR_LINES: u32 = 8;
+/// More calls, or more lines that one wave op spoils, are listed and not drawn.
+const MOST_DRAWN: usize = 6;
 const WIDTH: usize = 140;
 const IR_WIDTH: usize = 120;
 
@@ -35,68 +39,85 @@ impl Diagnostics {
         )
     }
 
-    /// Without debug info, ops of one kind and resource under one branch are taken for one expression.
-    /// Returns the first of each, and how many ops it stands for.
+    /// The wave op that a finding is the result of. All that it spoils is one fault.
+    pub fn wave_op(finding: &Finding) -> Option<&Cause> {
+        let root = finding.causes.last();
+        root.filter(|_| finding.rule == Rule::HelperLanesAttributeMissing)
+    }
+
+    /// The causes to show. Among source lines, a step that has none says nothing, unless it is the last.
+    pub fn causes(finding: &Finding) -> impl Iterator<Item = &Cause> {
+        let causes = finding.causes.iter().enumerate();
+        causes
+            .filter(|(index, cause)| {
+                finding.source.is_none()
+                    || cause.source.is_some()
+                    || index + 1 == finding.causes.len()
+            })
+            .map(|(_, cause)| cause)
+    }
+
+    /// Without debug info, ops of one kind and resource under one branch are taken for one expression, and so
+    /// is all that one wave op spoils. A finding that has a source line stays alone.
     pub fn fold<'a, T: 'a>(
         items: impl IntoIterator<Item = &'a T>,
         finding: impl Fn(&T) -> &Finding,
-    ) -> Vec<(&'a T, usize)> {
-        let (mut folded, mut known) = (Vec::new(), HashMap::new());
+    ) -> Vec<Vec<&'a T>> {
+        let (mut folded, mut known) = (Vec::<Vec<_>>::new(), HashMap::new());
         for item in items {
-            let Finding {
-                source,
+            let finding = finding(item);
+            let (message, cause) = match Self::wave_op(finding) {
+                Some(wave_op) => (None, Some(wave_op)),
+                None => (Some(&finding.message), finding.causes.first()),
+            };
+            let key = (
                 message,
-                function,
-                causes,
-                count,
-                ir,
-                ..
-            } = finding(item);
-            let branch = causes.first().map(|cause| &cause.ir);
-            let index = if source.is_some() || ir.is_none() {
+                finding.level,
+                &finding.function,
+                cause.map(|cause| &cause.ir),
+            );
+            let index = if finding.source.is_some() || finding.ir.is_none() {
                 folded.len()
             } else {
-                *known
-                    .entry((message, function, branch))
-                    .or_insert(folded.len())
+                *known.entry(key).or_insert(folded.len())
             };
             match folded.get_mut(index) {
-                Some((_, total)) => *total += count,
-                None => folded.push((item, *count)),
+                Some(alike) => alike.push(item),
+                None => folded.push(vec![item]),
             }
         }
         folded
     }
 
-    /// `notes` are added to the finding's own.
-    pub fn draw(
-        &self,
-        address: &Address,
-        finding: &Finding,
-        count: usize,
-        notes: &[String],
-    ) -> String {
+    /// `note` is added to the group's own.
+    pub fn draw(&self, group: &Group, note: Option<&str>) -> String {
+        let finding = &group.finding;
         let tone = match finding.level {
             Level::Error => Tone::ERROR,
             Level::Warning => Tone::WARNING,
             Level::Note => Tone::NOTE,
         };
-        let shader = address.section.as_ref().map_or_else(
-            || address.to_string(),
-            |section| format!("{address} ({section})"),
-        );
         let mut elements = match &finding.source {
-            Some(source) => on_source(finding, source, &shader),
-            None => on_ir(finding, shader),
+            Some(source) => on_source(group, source),
+            None => on_ir(finding, groups::shaders(&group.shaders)),
         };
-        let count = (count > 1).then(|| format!("{count} ops are affected alike"));
+        let mut notes = Vec::new();
+        if !group.other_ops.is_empty() {
+            notes.push(format!("likewise {}", groups::list(&group.other_ops)));
+        }
+        if group.ops > group.shaders.len() {
+            notes.push(format!("{} ops are affected alike", group.ops));
+        }
+        notes.extend(finding.notes.iter().cloned().chain(note.map(Into::into)));
         elements.extend(
-            count
+            notes
                 .into_iter()
-                .chain(finding.notes.iter().chain(notes).cloned())
                 .map(|note| Tone::NOTE.message(note).into()),
         );
-        elements.push(Tone::HELP.message(&finding.help).into());
+        for (index, remedy) in finding.help.split(advice::OR).enumerate() {
+            let or = if index == 0 { "" } else { "or " };
+            elements.push(Tone::HELP.message(format!("{or}{remedy}")).into());
+        }
         self.0.render(&[tone
             .primary_title(&finding.message)
             .id(finding.rule.name())
@@ -134,37 +155,40 @@ fn on_ir(finding: &Finding, shader: String) -> Vec<Element<'_>> {
     elements
 }
 
-fn on_source<'a>(
-    finding: &'a Finding,
-    source: &'a SourceLocation,
-    shader: &str,
-) -> Vec<Element<'a>> {
+fn on_source<'a>(group: &'a Group, source: &'a SourceLocation) -> Vec<Element<'a>> {
+    let finding = &group.finding;
     let mut labels = vec![Label {
         place: source,
         text: &finding.label,
         kind: AnnotationKind::Primary,
     }];
     let mut notes = Vec::new();
-    for cause in &finding.causes {
+    let context = |place, text| Label {
+        place,
+        text,
+        kind: AnnotationKind::Context,
+    };
+    for cause in Diagnostics::causes(finding) {
         match &cause.source {
-            Some(place) => labels.push(Label {
-                place,
-                text: &cause.message,
-                kind: AnnotationKind::Context,
-            }),
-            None => notes.push(format!(
-                "{}: {}",
-                cause.message,
-                text::first_line(&cause.ir, IR_WIDTH)
-            )),
+            Some(place) => labels.push(context(place, &cause.message)),
+            None => notes.push(cause.message.clone()),
         }
     }
-    // The call that a reader can find, where the op is in a helper.
-    labels.extend(finding.inlined_at.last().map(|place| Label {
-        place,
-        text: "reached through this call",
-        kind: AnnotationKind::Context,
-    }));
+    let others = [
+        (
+            group.other_lines.iter().collect(),
+            SPOILED_TOO,
+            "the same wave op spoils",
+        ),
+        (group.calls(), THROUGH_CALL, "reached through the calls at"),
+    ];
+    for (places, label, note) in others {
+        if places.len() <= MOST_DRAWN {
+            labels.extend(places.into_iter().map(|place| context(place, label)));
+        } else {
+            notes.push(format!("{note} {}", groups::list(&places)));
+        }
+    }
     let (mut drawn, undrawn): (Vec<_>, Vec<_>) = labels
         .into_iter()
         .partition(|label| line_of(label.place, label.place.line).is_some());
@@ -197,7 +221,7 @@ fn on_source<'a>(
             .iter()
             .map(|label| format!("{}: {}", label.place, label.text)),
     );
-    if finding.inlined_at.len() > 1 {
+    if finding.inlined_at.len() > 1 && group.has_one_chain() {
         let calls = finding
             .inlined_at
             .iter()
@@ -208,7 +232,7 @@ fn on_source<'a>(
             calls.collect::<Vec<_>>().join(", then ")
         ));
     }
-    notes.push(format!("in {shader}"));
+    notes.push(format!("in {}", groups::shaders(&group.shaders)));
     elements.extend(
         notes
             .into_iter()

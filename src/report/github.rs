@@ -1,6 +1,8 @@
 //! Workflow commands, which GitHub Actions turns into annotations.
 
-use super::{Reporter, one_line};
+use super::groups::{self, Group, Reach};
+use super::lines::Style;
+use super::{one_line, related};
 use crate::address::Address;
 use crate::{Level, Report};
 
@@ -20,52 +22,49 @@ fn file(path: &str) -> String {
     .replace(',', "%2C")
 }
 
-impl Reporter for Github {
-    fn shader(&mut self, address: &Address, report: &Report) -> String {
-        let mut text = String::new();
-        for finding in &report.findings {
-            let command = if finding.level == Level::Note {
-                "notice"
-            } else {
-                finding.level.name()
+impl Style for Github {
+    fn group(&mut self, group: &Group) -> String {
+        let finding = &group.finding;
+        let command = match finding.level {
+            Level::Note => "notice",
+            level => level.name(),
+        };
+        let place = match &finding.source {
+            Some(place) => {
+                let (line, column) = (place.line, place.column.max(1));
+                format!("file={},line={line},col={column}", file(&place.file))
+            }
+            None => format!("file={}", file(&group.address.path)),
+        };
+        let mut body = one_line(group);
+        for (place, text) in related(group) {
+            body += &match place {
+                Some(place) => format!("\n{place}: {text}"),
+                None => format!("\n{text}"),
             };
-            let place = match &finding.source {
-                Some(place) => {
-                    format!(
-                        "file={},line={},col={}",
-                        file(&place.file),
-                        place.line,
-                        place.column.max(1)
-                    )
-                }
-                None => format!("file={}", file(&address.path)),
-            };
-            let causes = finding.causes.iter().map(|cause| match &cause.source {
-                Some(place) => format!("\n{place}: {}", cause.message),
-                None => format!("\n{}", cause.message),
-            });
-            let body = format!(
-                "{}{}\nin {address}\nhelp: {}",
-                one_line(finding),
-                causes.collect::<String>(),
-                finding.help
-            );
-            text += &format!(
-                "::{command} {place},title={}::{}\n",
-                finding.rule,
-                message(&body)
-            );
         }
-        report.notes.iter().fold(text, |text, note| {
-            format!(
-                "{text}::notice file={}::{}\n",
-                file(&address.path),
-                message(note)
-            )
-        })
+        let shaders = groups::shaders(&group.shaders);
+        body += &format!("\nin {shaders}\nhelp: {}", finding.help);
+        format!(
+            "::{command} {place},title={}::{}\n",
+            finding.rule,
+            message(&body)
+        )
     }
 
-    fn error(&mut self, address: &Address, text: &str) -> Option<String> {
+    /// A line of the log, since a second annotation would repeat the first.
+    fn postscript(&self, reach: &Reach, text: &str) -> String {
+        // The runner also obeys `##[command]`, anywhere in a line.
+        format!("note: {}: {text}\n", reach.place).replace("##[", "## [")
+    }
+
+    fn after_shader(&self, address: &Address, report: &Report) -> String {
+        let path = file(&address.path);
+        let line = |note: &String| format!("::notice file={path}::{}\n", message(note));
+        report.notes.iter().map(line).collect()
+    }
+
+    fn error(&self, address: &Address, text: &str) -> Option<String> {
         Some(format!(
             "::error file={},title=dxquad::{}\n",
             file(&address.path),

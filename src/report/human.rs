@@ -1,6 +1,8 @@
 //! The default format.
 
-use super::{Diagnostics, Reporter};
+use super::Diagnostics;
+use super::groups::{Group, Reach};
+use super::lines::Style;
 use crate::address::Address;
 use crate::{Report, VulkanNeeds};
 
@@ -21,28 +23,31 @@ impl Human {
     }
 }
 
-impl Reporter for Human {
-    fn shader(&mut self, address: &Address, report: &Report) -> String {
-        let (mut text, mut notes) = (String::new(), report.notes.clone());
-        for (finding, count) in Diagnostics::fold(&report.findings, |finding| finding) {
-            if finding.ir.is_some()
-                && finding.source.is_none()
-                && !std::mem::replace(&mut self.has_told_how, true)
-            {
-                notes.push(HOW_TO_GET_SOURCE.into());
-            }
-            text += &self
-                .diagnostics
-                .draw(address, finding, count, &std::mem::take(&mut notes));
-        }
-        text + &report
-            .vulkan
-            .as_ref()
+impl Style for Human {
+    fn group(&mut self, group: &Group) -> String {
+        let lacks_source = group.finding.ir.is_some() && group.finding.source.is_none();
+        let tells_how = lacks_source && !self.has_told_how;
+        self.has_told_how |= tells_how;
+        self.diagnostics
+            .draw(group, tells_how.then_some(HOW_TO_GET_SOURCE))
+    }
+
+    fn postscript(&self, reach: &Reach, text: &str) -> String {
+        format!("note: {}: {text}\n\n", reach.place)
+    }
+
+    fn has_notes_on_findings(&self) -> bool {
+        true
+    }
+
+    fn after_shader(&self, address: &Address, report: &Report) -> String {
+        let needs = report.vulkan.as_ref();
+        needs
             .map(|needs| vulkan(address, needs))
             .unwrap_or_default()
     }
 
-    fn error(&mut self, _: &Address, _: &str) -> Option<String> {
+    fn error(&self, _: &Address, _: &str) -> Option<String> {
         None
     }
 }

@@ -1,10 +1,13 @@
 //! Findings and repairs as text: a file for each format.
 
 pub mod changes;
+mod closing;
 mod diagnostic;
 mod github;
+pub mod groups;
 mod human;
 mod json;
+mod lines;
 pub mod manual;
 mod msvc;
 mod sarif;
@@ -12,12 +15,14 @@ mod sarif;
 use std::fmt;
 
 pub use diagnostic::Diagnostics;
+use groups::Group;
 pub use json::JsonDocument;
+use lines::Lines;
 use serde::Serialize;
 
 use crate::address::Address;
 use crate::coded::{coded_enum, parsed_by_name};
-use crate::{Finding, Level, Report, text};
+use crate::{Finding, Level, Report, SourceLocation, text};
 
 coded_enum! {
     /// How findings are written.
@@ -39,7 +44,7 @@ coded_enum! {
 }
 parsed_by_name!(Format, "format");
 
-/// Turns results into text, one shader at a time.
+/// Turns results into text, one shader at a time. It may hold text back until [`Self::finish`].
 pub trait Reporter {
     fn shader(&mut self, address: &Address, report: &Report) -> String;
 
@@ -51,17 +56,27 @@ pub trait Reporter {
     fn finish(&mut self, _summary: &Summary) -> String {
         String::new()
     }
+
+    /// Advice on the run as a whole, for after [`Self::finish`]. It is no part of the format.
+    fn closing(&self) -> String {
+        String::new()
+    }
+
+    /// How many faults the findings were shown as, if it has grouped them.
+    fn shown(&self) -> Option<usize> {
+        None
+    }
 }
 
 impl Format {
     #[doc(hidden)]
     pub fn reporter(self, has_colour: bool) -> Box<dyn Reporter> {
         match self {
-            Self::Human => Box::new(human::Human::new(has_colour)),
+            Self::Human => Box::new(Lines::new(human::Human::new(has_colour))),
             Self::Json => Box::new(JsonDocument::default()),
             Self::Sarif => Box::new(sarif::Sarif::default()),
-            Self::Msvc => Box::new(msvc::Msvc),
-            Self::Github => Box::new(github::Github),
+            Self::Msvc => Box::new(Lines::new(msvc::Msvc)),
+            Self::Github => Box::new(Lines::new(github::Github)),
         }
     }
 }
@@ -124,17 +139,40 @@ impl Summary {
     }
 }
 
-/// A finding on one line, for formats that have no more.
-fn one_line(finding: &Finding) -> String {
-    let count = if finding.count > 1 {
-        format!(" ({} ops)", finding.count)
-    } else {
-        String::new()
-    };
-    let notes: String = finding
-        .notes
-        .iter()
-        .map(|note| format!("; {note}"))
+/// A group on one line, for formats that have no more.
+fn one_line(group: &Group) -> String {
+    let mut line = group.finding.message.clone();
+    if group.ops > group.shaders.len() {
+        line += &format!(" ({} ops)", group.ops);
+    }
+    if !group.other_ops.is_empty() {
+        line += &format!("; likewise {}", groups::list(&group.other_ops));
+    }
+    for note in &group.finding.notes {
+        line += &format!("; {note}");
+    }
+    line
+}
+
+const THROUGH_CALL: &str = "reached through this call";
+const SPOILED_TOO: &str = "the same wave op spoils this";
+
+/// The other places of a group, and what to say at each. Without source, the causes have no place.
+fn related(group: &Group) -> Vec<(Option<&SourceLocation>, &str)> {
+    let causes = Diagnostics::causes(&group.finding);
+    let mut related: Vec<_> = causes
+        .map(|cause| (cause.source.as_ref(), cause.message.as_str()))
         .collect();
-    format!("{}{count}{notes}", finding.message)
+    related.extend(
+        group
+            .other_lines
+            .iter()
+            .map(|line| (Some(line), SPOILED_TOO)),
+    );
+    let calls = match group.has_one_chain() {
+        true => group.finding.inlined_at.iter().collect(),
+        false => group.calls(),
+    };
+    related.extend(calls.into_iter().map(|call| (Some(call), THROUGH_CALL)));
+    related
 }

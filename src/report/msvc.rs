@@ -1,6 +1,8 @@
 //! The `file(line,column): error` form, which Visual Studio and MSBuild turn into their error list.
 
-use super::{Reporter, one_line};
+use super::groups::{self, Group, Reach};
+use super::lines::Style;
+use super::{one_line, related};
 use crate::address::Address;
 use crate::{Report, SourceLocation};
 
@@ -10,45 +12,35 @@ fn origin(place: &SourceLocation) -> String {
     format!("{}({},{})", place.file, place.line, place.column.max(1))
 }
 
-impl Reporter for Msvc {
-    fn shader(&mut self, address: &Address, report: &Report) -> String {
-        let mut text = String::new();
-        for finding in &report.findings {
-            let (at, shader) = finding
-                .source
-                .as_ref()
-                .map_or((address.to_string(), String::new()), |place| {
-                    (origin(place), format!(" [{address}]"))
-                });
-            text += &format!(
-                "{at}: {} {}: {}{shader}\n",
-                finding.level,
-                finding.rule,
-                one_line(finding)
-            );
-            let causes = finding
-                .causes
-                .iter()
-                .map(|cause| (cause.source.as_ref(), cause.message.as_str()));
-            for (place, message) in causes.chain(
-                finding
-                    .inlined_at
-                    .iter()
-                    .map(|call| (Some(call), "reached through this call")),
-            ) {
-                text += &format!(
-                    "{}: note: {message}\n",
-                    place.map_or_else(|| address.to_string(), origin)
-                );
-            }
-            text += &format!("{at}: note: {}\n", finding.help);
+impl Style for Msvc {
+    fn group(&mut self, group: &Group) -> String {
+        let finding = &group.finding;
+        let (at, shaders) = match &finding.source {
+            Some(place) => (
+                origin(place),
+                format!(" [{}]", groups::shaders(&group.shaders)),
+            ),
+            None => (group.address.to_string(), String::new()),
+        };
+        let (level, rule) = (finding.level, finding.rule);
+        let mut text = format!("{at}: {level} {rule}: {}{shaders}\n", one_line(group));
+        for (place, message) in related(group) {
+            let place = place.map_or_else(|| at.clone(), origin);
+            text += &format!("{place}: note: {message}\n");
         }
-        report.notes.iter().fold(text, |text, note| {
-            format!("{text}{address}: note: {note}\n")
-        })
+        text + &format!("{at}: note: {}\n", finding.help)
     }
 
-    fn error(&mut self, address: &Address, message: &str) -> Option<String> {
+    fn postscript(&self, reach: &Reach, text: &str) -> String {
+        format!("{}: note: {text}\n", origin(&reach.place))
+    }
+
+    fn after_shader(&self, address: &Address, report: &Report) -> String {
+        let line = |note| format!("{address}: note: {note}\n");
+        report.notes.iter().map(line).collect()
+    }
+
+    fn error(&self, address: &Address, message: &str) -> Option<String> {
         Some(format!("{address}: error dxquad: {message}\n"))
     }
 }

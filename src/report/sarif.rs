@@ -1,16 +1,24 @@
-//! SARIF 2.1.0. Results are written as they come.
+//! SARIF 2.1.0, as GitHub's code scanning needs it.
+//!
+//! A result on a source line lists all its shaders, so it waits for the end. Others are written as they come.
+
+use std::collections::HashMap;
 
 use serde_json::{Value, json};
 
-use super::{Reporter, Summary, manual, one_line};
+use super::groups::{self, Group, GroupId, Groups, Item, Reach};
+use super::{Reporter, Summary, THROUGH_CALL, manual, one_line, related};
 use crate::address::Address;
-use crate::{Finding, Report, Rule, SourceLocation};
+use crate::check::fingerprint;
+use crate::{Report, Rule, SourceLocation};
 
 const SCHEMA: &str =
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
 
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub struct Sarif {
+    groups: Groups,
+    on_lines: HashMap<GroupId, Value>,
     has_results: bool,
     notifications: Vec<Value>,
 }
@@ -27,7 +35,7 @@ fn opening() -> String {
     };
     let driver = json!({ "name": "dxquad", "version": env!("CARGO_PKG_VERSION"), "rules": Rule::all().map(describe).collect::<Vec<_>>() });
     format!(
-        "{{\"$schema\": \"{SCHEMA}\", \"version\": \"2.1.0\", \"runs\": [{{\n\"tool\": {{\"driver\": {driver}}},\n\"results\": ["
+        "{{\"$schema\": \"{SCHEMA}\", \"version\": \"2.1.0\", \"runs\": [{{\n\"tool\": {{\"driver\": {driver}}},\n\"columnKind\": \"utf16CodeUnits\",\n\"results\": ["
     )
 }
 
@@ -70,43 +78,82 @@ fn in_source(place: &SourceLocation) -> Value {
     json!({ "artifactLocation": { "uri": uri(&place.file) }, "region": { "startLine": place.line, "startColumn": column } })
 }
 
+/// GitHub drops a result that has no line.
 fn in_binary(address: &Address) -> Value {
-    json!({ "artifactLocation": { "uri": uri(&address.path) }, "region": { "byteOffset": address.offset } })
+    json!({ "artifactLocation": { "uri": uri(&address.path) }, "region": { "startLine": 1, "byteOffset": address.offset } })
 }
 
-fn result(address: &Address, finding: &Finding) -> Value {
-    let place = |source: &Option<SourceLocation>| {
-        source
-            .as_ref()
-            .map_or_else(|| in_binary(address), in_source)
+fn add_related(result: &mut Value, place: Value, text: &str) {
+    if let Some(related) = result["relatedLocations"].as_array_mut() {
+        related.push(
+            json!({ "id": related.len(), "physicalLocation": place, "message": { "text": text } }),
+        );
+    }
+}
+
+fn result(group: &Group) -> Value {
+    let Group {
+        finding, address, ..
+    } = group;
+    let (place, fingerprint) = match &finding.source {
+        Some(place) => (in_source(place), finding.fingerprint.clone()),
+        None => {
+            let member = address.member.as_deref().unwrap_or_default();
+            let parts = [&finding.fingerprint, &uri(&address.path), member];
+            (in_binary(address), fingerprint::hash(&parts))
+        }
     };
-    let causes = finding
-        .causes
-        .iter()
-        .map(|cause| (place(&cause.source), cause.message.as_str()));
-    let related = causes.chain(
-        finding
-            .inlined_at
-            .iter()
-            .map(|call| (in_source(call), "reached through this call")),
-    );
-    let related = related.enumerate().map(
-        |(id, (place, text))| json!({ "id": id, "physicalLocation": place, "message": { "text": text } }),
-    );
-    json!({
+    let mut result = json!({
         "ruleId": finding.rule,
         "ruleIndex": finding.rule as usize,
         "level": finding.level,
-        "message": { "text": format!("{}. Help: {}.", one_line(finding), finding.help) },
+        "message": { "text": format!("{}. Help: {}.", one_line(group), finding.help) },
         "analysisTarget": { "uri": uri(&address.path) },
-        "locations": [{ "physicalLocation": place(&finding.source) }],
-        "relatedLocations": related.collect::<Vec<_>>(),
-        "occurrenceCount": finding.count,
-        "properties": { "shader": address.to_string() },
-    })
+        "locations": [{ "physicalLocation": place }],
+        "relatedLocations": [],
+        // GitHub reads only the first key.
+        "partialFingerprints": { "primaryLocationLineHash": format!("{fingerprint}:1"), "dxquad/v1": fingerprint },
+        "occurrenceCount": group.ops,
+        "properties": { "shader": address.to_string(), "shaders": [address.to_string()] },
+    });
+    for (other, text) in related(group) {
+        add_related(
+            &mut result,
+            other.map_or_else(|| place.clone(), in_source),
+            text,
+        );
+    }
+    result
+}
+
+/// Adds what is known only at the end of the run.
+fn complete(mut result: Value, reach: &Reach) -> Value {
+    for call in reach.latecomers().1 {
+        add_related(&mut result, in_source(call), THROUGH_CALL);
+    }
+    let message = result["message"]["text"].as_str().unwrap_or_default();
+    result["message"]["text"] = format!("{message} In {}.", groups::shaders(&reach.shaders)).into();
+    result["occurrenceCount"] = reach.ops.into();
+    result["properties"]["shaders"] = reach.shaders.iter().map(|shader| &**shader).collect();
+    result
 }
 
 impl Sarif {
+    fn write(&mut self, result: &Value) -> String {
+        let is_first = !std::mem::replace(&mut self.has_results, true);
+        let before = if is_first { opening() } else { ",".into() };
+        format!("{before}\n{result}")
+    }
+
+    fn take(&mut self, items: Vec<Item>) -> String {
+        groups::draw(items, |group| {
+            if group.finding.source.is_none() {
+                return self.write(&result(group));
+            }
+            self.on_lines.insert(group.id, result(group));
+            String::new()
+        })
+    }
     fn notify(&mut self, level: &str, address: &Address, text: &str) {
         self.notifications.push(json!({ "level": level, "message": { "text": text }, "locations": [{ "physicalLocation": in_binary(address) }] }));
     }
@@ -118,15 +165,9 @@ impl Reporter for Sarif {
             .notes
             .iter()
             .for_each(|note| self.notify("note", address, note));
-        let separated = |finding| {
-            let before = if std::mem::replace(&mut self.has_results, true) {
-                ",".into()
-            } else {
-                opening()
-            };
-            format!("{before}\n{}", result(address, finding))
-        };
-        report.findings.iter().map(separated).collect()
+        self.groups.add(address, &report.findings);
+        let due = self.groups.take_due();
+        self.take(due)
     }
 
     fn error(&mut self, address: &Address, message: &str) -> Option<String> {
@@ -135,9 +176,16 @@ impl Reporter for Sarif {
     }
 
     fn finish(&mut self, summary: &Summary) -> String {
+        let mut groups = std::mem::take(&mut self.groups);
+        let mut text = self.take(groups.take_all());
+        for reach in groups.reaches() {
+            if let Some(result) = self.on_lines.remove(&reach.id) {
+                text += &self.write(&complete(result, reach));
+            }
+        }
         let invocation = json!({ "executionSuccessful": summary.unreadable == 0 && summary.shaders > 0, "toolExecutionNotifications": self.notifications });
         format!(
-            "{}],\n\"invocations\": [{invocation}]}}]}}\n",
+            "{text}{}],\n\"invocations\": [{invocation}]}}]}}\n",
             if self.has_results {
                 String::new()
             } else {

@@ -10,7 +10,7 @@ pub(super) const MISSING: Manual = Manual {
         is stated, with `--device`, `--shader-model` or `--lacks`.",
     language: "hlsl",
     wrong: "// with --lacks wave-ops\nif (QuadAny(p.pos.x > edge))\n    color = tex.Sample(smp, p.uv * scale);",
-    right: "float4 sampled = tex.Sample(smp, p.uv * scale);\nif (p.pos.x > edge)\n    color = sampled;",
+    right: "// dxc -opt-disable sink\nfloat4 sampled = tex.Sample(smp, p.uv * scale);\nif (p.pos.x > edge)\n    color = sampled;",
 };
 
 pub(super) fn check(cx: &mut Context) {

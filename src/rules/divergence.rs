@@ -1,10 +1,12 @@
 //! Derivatives and quad ops that run while part of the quad is elsewhere.
 
-use super::{Context, Fault, Manual, Rule};
+use super::advice::Split;
+use super::trail::{best_placed, ends_loop};
+use super::{Context, Fault, Manual, Rule, Step};
 use crate::Profile;
 use crate::analysis::uniformity::{Cause, Link, Taint};
 use crate::analysis::{LoopId, Run, Site};
-use crate::dxil::{Code, DxOp};
+use crate::dxil::Code;
 use crate::ir::{InstId, Value};
 
 pub(super) const DERIVATIVE: Manual = Manual {
@@ -13,10 +15,11 @@ pub(super) const DERIVATIVE: Manual = Manual {
         its neighbours. A neighbour that took another branch, returned or left the loop has no such value; its \
         register may hold anything. The mip level is then undefined, which shows as seams and sparkles on some \
         GPUs. Computing the coordinate before the branch does not help. Shader inputs, literals and statically \
-        indexed constants are exempt; under the `vulkan` profile, inputs are not.",
+        indexed constants are exempt; under the `vulkan` profile, inputs are not. DXC moves a derivative \
+        into the only branch that uses it, even if the source takes it earlier. `-opt-disable sink` stops that.",
     language: "hlsl",
     wrong: "if (p.pos.x > edge)\n    color = tex.Sample(smp, p.uv * scale);",
-    right: "float2 uv = p.uv * scale;\nbool wanted = p.pos.x > edge;\nif (QuadAny(wanted)) {\n    float4 sampled = tex.Sample(smp, uv);\n    if (wanted)\n        color = sampled;\n}",
+    right: "// dxc -opt-disable sink\nfloat2 uv = p.uv * scale;\nfloat2 dx = ddx(uv), dy = ddy(uv);\nif (p.pos.x > edge)\n    color = tex.SampleGrad(smp, uv, dx, dy);",
 };
 
 pub(super) const QUAD_OP: Manual = Manual {
@@ -67,18 +70,19 @@ pub(super) fn check(cx: &mut Context, run: &Run) {
         let (spot, facts) = (run.spot(site), run.facts(site.instance));
         let block = facts.code.block(site.inst);
         let in_split_loop = run.is_in_divergent_loop(Taint::PerLane, site.instance, block);
+        let first = first_split(run, site).filter(|first| first.site != cause.site);
+        let split = match (in_split_loop, first) {
+            (false, None) => Split::Branch,
+            (false, Some(_)) => Split::Branches,
+            (true, Some(first)) if !ends_loop(run, first.site) => Split::LoopInBranch,
+            (true, _) => Split::Loop,
+        };
         let name = cx.op_name(spot);
         let fault = if op.is_quad_op() {
-            let help = match in_split_loop {
-                true => "let the quad leave the loop together: `if (QuadAll(done)) break;`",
-                false => {
-                    "run it before the branch, or branch on `QuadAny(condition)` and test the condition again inside"
-                }
-            };
             Fault::new(
                 Rule::QuadOpInDivergentFlow,
                 format!("{name} can run without its whole quad"),
-                help,
+                cx.advise_on_quad_op(split),
             )
             .at(spot, "reads the other lanes of the quad")
         } else {
@@ -89,18 +93,55 @@ pub(super) fn check(cx: &mut Context, run: &Run) {
             Fault::new(
                 Rule::DerivativeInDivergentFlow,
                 message,
-                advice(op, in_split_loop),
+                cx.advise_on_derivative(op, split),
             )
             .at(spot, "needs all four lanes of the quad")
         };
         let outermost = run
             .outermost_branch(Taint::PerLane, site.instance, block)
             .filter(|_| !in_split_loop);
+        let mut trail = cx.trail(run, Taint::PerLane, cause);
+        if let Some(first) = first {
+            let text = match ends_loop(run, first.site) {
+                true => "lanes of the quad can also leave the loop here",
+                false => "the quad can already split here, at the outermost branch",
+            };
+            let step = Step {
+                spot: run.spot(best_placed(run, first.site)),
+                text: text.into(),
+            };
+            trail.insert(1, step);
+        }
         cx.report(Fault {
             outermost: outermost.map(|cause| run.spot(cause.site)),
             is_in_loop: facts.loops.innermost[block] != LoopId::default(),
-            ..fault.because(cx.trail(run, Taint::PerLane, cause))
+            ..fault.because(trail)
         });
+    }
+}
+
+/// Where the quad can first split on its way to `site`: the outermost branch, or the exit of a loop
+/// around that branch. Moving the op anywhere below it is not enough.
+fn first_split(run: &Run, site: Site) -> Option<Cause> {
+    // Deeper than any real nest.
+    const MOST_LOOPS: usize = 64;
+    let facts = run.facts(site.instance);
+    let block = facts.code.block(site.inst);
+    let branch = run.outermost_branch(Taint::PerLane, site.instance, block);
+    let parent = |&id: &LoopId| Some(facts.loops.nesting.parent(id));
+    let outermost_exit = std::iter::successors(Some(facts.loops.innermost[block]), parent)
+        .take_while(|&id| id != LoopId::default())
+        .take(MOST_LOOPS)
+        .filter_map(|id| Some((id, run.loop_cause(Taint::PerLane, site.instance, id)?)))
+        .last();
+    match (branch, outermost_exit) {
+        (Some(branch), Some((id, exit)))
+            if facts.loops.contains(id, facts.code.block(branch.site.inst)) =>
+        {
+            Some(exit)
+        }
+        (None, Some((_, exit))) => Some(exit),
+        _ => branch,
     }
 }
 
@@ -129,32 +170,12 @@ fn origin(run: &Run, site: Site, cause: Cause, profile: Profile) -> &'static str
     } else if cause.link == Link::Call {
         "a value computed in a function that is called inside the branch"
     } else if computed_coordinates(code, site.inst, profile).any(is_inside) {
-        if super::trail::ends_loop(run, cause.site) {
+        if ends_loop(run, cause.site) {
             "a value computed inside the loop"
         } else {
             "a value computed inside the branch"
         }
     } else {
         "a value computed before the branch"
-    }
-}
-
-fn advice(op: DxOp, in_split_loop: bool) -> String {
-    let place = if in_split_loop { "loop" } else { "branch" };
-    let vote = match in_split_loop {
-        true => "let the quad leave together with `if (QuadAll(done)) break;`",
-        false => "run it under `if (QuadAny(condition))`",
-    };
-    match op.sampling().and_then(|sampling| sampling.with_gradients) {
-        Some(DxOp::SampleCmpGrad) => format!(
-            "use `SampleCmpLevelZero` if the texture has one mip level, or sample before the {place}, or {vote}"
-        ),
-        Some(DxOp::SampleGrad) => {
-            format!(
-                "use `SampleGrad` with `ddx` and `ddy` taken before the {place}, or `SampleLevel` if the mip level does not matter, or {vote}"
-            )
-        }
-        Some(explicit) => format!("use `{explicit}` with `ddx` and `ddy` taken before the {place}"),
-        None => format!("compute it before the {place}, or {vote}"),
     }
 }

@@ -20,10 +20,11 @@ pub(super) const FLAG_MISMATCH: Manual = Manual {
 
 pub(super) const NON_PIXEL: Manual = Manual {
     summary: "Helper lanes are switched on outside a pixel shader.",
-    reason: "Only pixel shaders have helper lanes, and the attribute is valid only there.",
-    language: "hlsl",
-    wrong: "[WaveOpsIncludeHelperLanes] [numthreads(8, 8, 1)]\nvoid main() { }",
-    right: "[numthreads(8, 8, 1)]\nvoid main() { }",
+    reason: "Only pixel shaders have helper lanes, and the attribute is valid only there. DXC drops it from a \
+        compute shader, so this comes from another compiler or from an edited blob.",
+    language: "text",
+    wrong: "stage: compute    attribute: \"waveops-include-helper-lanes\"",
+    right: "stage: compute    attribute: none",
 };
 
 pub(super) const SHADER_MODEL: Manual = Manual {

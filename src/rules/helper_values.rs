@@ -1,5 +1,6 @@
 //! Values that are undefined on helper lanes, where a helper's value matters.
 
+use super::advice::{OR, explicit_level};
 use super::divergence::harmful_flow;
 use super::{Context, Fault, Manual, Rule};
 use crate::analysis::Run;
@@ -46,10 +47,10 @@ fn coordinate_cause(run: &Run, taint: Taint, site: Site) -> Option<Cause> {
 }
 
 pub(super) fn check(cx: &mut Context, run: &Run) {
-    const ADD_ATTRIBUTE: &str = "add `[WaveOpsIncludeHelperLanes]` (shader model 6.7)";
     let profile = cx.subject.options.profile;
     let mut has_helpers = false;
-    for (site, _) in run.notable().filter(|(_, op)| op.needs_quad()) {
+    for (site, op) in run.notable().filter(|(_, op)| op.needs_quad()) {
+        let or_explicit = |remedy| Vec::from_iter([remedy].into_iter().chain(explicit_level(op)));
         has_helpers = true;
         let spot = run.spot(site);
         // Flow that splits the quad anyway is an error of its own.
@@ -61,13 +62,13 @@ pub(super) fn check(cx: &mut Context, run: &Run) {
             Some(cause) => Some((
                 cause,
                 "takes derivatives of",
-                "use `SampleLevel` or `SampleGrad`",
+                or_explicit("compute the value from each lane's own data, not from the wave op"),
             )),
             None => in_flow().map(|cause| {
                 (
                     cause,
                     "runs under a branch on",
-                    "branch on `QuadAny`, which includes helpers",
+                    or_explicit("branch on `QuadAny` or on a flat input, not on the wave op"),
                 )
             }),
         };
@@ -79,7 +80,7 @@ pub(super) fn check(cx: &mut Context, run: &Run) {
             let fault = Fault::new(
                 Rule::HelperLanesAttributeMissing,
                 message,
-                format!("{ADD_ATTRIBUTE}, or {other}"),
+                cx.advise_on_helpers(&other),
             );
             cx.report(
                 fault
@@ -95,7 +96,7 @@ pub(super) fn check(cx: &mut Context, run: &Run) {
             let fault = Fault::new(
                 Rule::DerivativeOfUavValue,
                 message,
-                "read the value through an SRV, or use `SampleLevel` or `SampleGrad`",
+                or_explicit("read the value through an SRV").join(OR),
             );
             cx.report(
                 fault
@@ -116,7 +117,7 @@ pub(super) fn check(cx: &mut Context, run: &Run) {
         let fault = Fault::new(
             Rule::HelperLaneLoopHang,
             message,
-            format!("{ADD_ATTRIBUTE}, or keep helpers out with `if (!IsHelperLane())`"),
+            cx.advise_on_helpers(&["keep helpers out of the loop with `if (!IsHelperLane())`"]),
         );
         let exit = super::Step {
             spot: run.spot(trap.exit),

@@ -1,5 +1,6 @@
 //! The rules. Each file holds the manual, the messages and the check of one rule or close family.
 
+pub(crate) mod advice;
 mod device;
 mod digest;
 mod divergence;
@@ -18,6 +19,7 @@ use rustc_hash::FxHashSet;
 pub(crate) use divergence::computed_coordinates;
 pub use helper_mode::HelperBit;
 pub use quad_control::{Mapping, VulkanNeeds};
+pub(crate) use trail::resource_of;
 pub use trail::{Step, describe_op};
 pub(crate) use vote::defect as vote_defect;
 
@@ -169,6 +171,8 @@ pub struct Subject<'a> {
     pub options: &'a Options,
     /// Called only for a message.
     pub resource_name: &'a dyn Fn(Binding) -> Option<String>,
+    /// What the author called an op, where that is known. Called only for a message.
+    pub written_name: &'a dyn Fn(Spot) -> Option<&'static str>,
 }
 
 impl<'a> Subject<'a> {
@@ -181,6 +185,7 @@ impl<'a> Subject<'a> {
             missing_parts: &[],
             options,
             resource_name: &|_| None,
+            written_name: &|_| None,
         }
     }
 }

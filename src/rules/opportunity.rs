@@ -17,7 +17,7 @@ pub(super) const OPPORTUNITY: Manual = Manual {
         `SampleGrad` as one, and takes integer inputs to be per-lane.",
     language: "hlsl",
     wrong: "if (p.pos.x > edge)\n    color = tex.Sample(smp, p.uv);",
-    right: "bool wanted = p.pos.x > edge;\nif (QuadAny(wanted)) {\n    float4 sampled = tex.Sample(smp, p.uv);\n    if (wanted)\n        color = sampled;\n}",
+    right: "// dxc -opt-disable sink\nbool wanted = p.pos.x > edge;\nif (QuadAny(wanted)) {\n    float4 sampled = tex.Sample(smp, p.uv);\n    if (wanted)\n        color = sampled;\n}",
 };
 
 /// More would not fit a line.
@@ -106,11 +106,7 @@ pub(super) fn check(cx: &mut Context, run: &Run) {
             (false, _) => "",
         };
         let message = format!("a per-lane branch covers {}{verdict}", names.join(", "));
-        let fault = Fault::new(
-            Rule::QuadVoteOpportunity,
-            message,
-            "branch on `QuadAny(condition)`, and test the condition again inside",
-        );
+        let fault = Fault::new(Rule::QuadVoteOpportunity, message, cx.advise_on_branch());
         let mut trail = cx.trail(run, taint, cause);
         trail[0] = super::Step {
             spot: run.spot(ops[0]),

@@ -16,7 +16,7 @@ pub(super) const NEEDED: Manual = Manual {
         mode `QuadDerivativesKHR` narrows that to the quad. A translator switches it on when it sees the vote \
         op of shader model 6.7, but not for quad reads, coarse derivatives or wave ops.",
     language: "hlsl",
-    wrong: "if (QuadReadLaneAt(p.uv.x, 0) > edge)\n    color = tex.Sample(smp, p.uv * scale);",
+    wrong: "// with --profile vulkan\nif (QuadReadLaneAt(p.uv.x, 0) > edge)\n    color = tex.Sample(smp, p.uv * scale);",
     right: "if (QuadAny(p.uv.x > edge))\n    color = tex.Sample(smp, p.uv * scale);",
 };
 

@@ -4,7 +4,7 @@ use super::Context;
 use crate::analysis::uniformity::{Cause, Link, Taint};
 use crate::analysis::{Run, Site};
 use crate::dxil::ops::{Effect, Lanes, at};
-use crate::dxil::{Binding, Code, DxOp, Spot};
+use crate::dxil::{Binding, Code, DxOp, Handle, Spot};
 use crate::ir::{InstId, Op};
 use crate::text;
 
@@ -19,15 +19,16 @@ pub struct Step {
 }
 
 /// The resource that an op works on.
-fn binding(code: Code, inst: InstId) -> Option<Binding> {
+pub fn resource_of(code: Code, inst: InstId) -> Option<Handle> {
     let op = code
         .op(inst)
         .filter(|op| matches!(op.effect(), Effect::Read | Effect::Write))?;
-    code.handle(code.operand(
-        inst,
-        op.sampling().map_or(at::VALUE, |sampling| sampling.texture),
-    )?)
-    .binding
+    let position = op.sampling().map_or(at::VALUE, |sampling| sampling.texture);
+    Some(code.handle(code.operand(inst, position)?))
+}
+
+fn binding(code: Code, inst: InstId) -> Option<Binding> {
+    resource_of(code, inst)?.binding
 }
 
 /// An op's name in HLSL, and the name or else the register of its resource.
@@ -48,8 +49,9 @@ impl Context<'_> {
         let Some(code) = self.subject.dxil.code(spot.function) else {
             return String::new();
         };
+        let name = (self.subject.written_name)(spot).or_else(|| code.hlsl_name(spot.inst));
         match (
-            (code.hlsl_name(spot.inst), binding(code, spot.inst)),
+            (name, binding(code, spot.inst)),
             code.body.insts[spot.inst].op,
         ) {
             ((Some(op), Some(binding)), _) => match (self.subject.resource_name)(binding) {
@@ -96,6 +98,9 @@ impl Context<'_> {
             (Link::TemporalDivergence, _) => {
                 "this value depends on the round in which each lane left its loop".into()
             }
+            (Link::Lookup, _) if is_constant_load(run, cause.site) => {
+                "the constant that is read here depends on its index".into()
+            }
             (Link::Lookup, _) => {
                 format!(
                     "the result of {} varies with its address",
@@ -137,6 +142,11 @@ impl Context<'_> {
     }
 }
 
+fn is_constant_load(run: &Run, site: Site) -> bool {
+    let op = run.facts(site.instance).code.op(site.inst);
+    op.is_some_and(DxOp::is_constant_load)
+}
+
 fn swizzle(component: Option<u64>) -> &'static str {
     component
         .and_then(|component| [".x", ".y", ".z", ".w"].get(component as usize))
@@ -164,7 +174,7 @@ fn input(run: &Run, site: Site) -> Option<String> {
 
 /// DXC gives the branch at the bottom of a loop the position of whatever came before the loop. Its test has
 /// the right one.
-fn best_placed(run: &Run, site: Site) -> Site {
+pub(super) fn best_placed(run: &Run, site: Site) -> Site {
     let facts = run.facts(site.instance);
     let (code, block) = (facts.code, facts.code.block(site.inst));
     let is_latch = site.inst == code.body.terminator(block)

@@ -143,7 +143,14 @@ impl Usefulness {
     }
 
     pub fn report(self, cx: &mut Context) {
+        let has_useful = self.0.values().any(|&is_useful| is_useful);
         for (spot, _) in self.0.into_iter().filter(|&(_, is_useful)| !is_useful) {
+            // DXC copies the test of `while (!QuadAll(done))` to before the loop, where `done` is known.
+            let code = cx.subject.dxil.code(spot.function);
+            let literal = code.and_then(|code| code.int_operand(spot.inst, at::VALUE));
+            if has_useful && literal.is_some() {
+                continue;
+            }
             let message = format!(
                 "{} votes on a condition that is already the same for the whole quad",
                 cx.op_name(spot)

@@ -3,6 +3,7 @@
 //! Everything from a blob is JSON, which the page shows as text. Details stand in elements of their own, and
 //! are parsed only when their row is opened.
 
+use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashMap};
 
 use serde_json::{Value, json};
@@ -10,6 +11,7 @@ use serde_json::{Value, json};
 use super::graph::{self, Mark};
 use super::svg;
 use crate::address::Address;
+use crate::report::groups::{self, Groups, Item};
 use crate::report::{Diagnostics, Summary};
 use crate::shader::Shader;
 use crate::{Options, Report, Rule};
@@ -45,9 +47,22 @@ pub fn picture(shader: &Shader, options: &Options) -> Option<String> {
     ))
 }
 
+/// An element for each fault, which all its shaders share.
+fn draw(items: Vec<Item>) -> String {
+    let diagnostics = Diagnostics::new(false);
+    groups::draw(items, |group| {
+        let text = diagnostics.draw(group, None);
+        script(
+            &format!("fault-{}", group.id),
+            &json!([group.finding.level, text.trim_end()]),
+        )
+    })
+}
+
 #[derive(Default)]
 pub struct Page {
     rows: Vec<Value>,
+    groups: Groups,
     problems: Vec<Value>,
     /// Findings, and shaders that have them.
     totals: BTreeMap<Rule, (usize, usize, crate::Level)>,
@@ -82,6 +97,10 @@ impl Page {
                 total.2.max(finding.level),
             );
         }
+        let faults = self.groups.add(address, &report.findings);
+        if let Some(&first) = faults.first().filter(|_| !report.notes.is_empty()) {
+            self.groups.add_notes(first, &report.notes);
+        }
         let (id, rules) = (self.rows.len(), rules.into_keys().collect::<Vec<_>>());
         self.rows.push(json!([
             address.to_string(),
@@ -91,43 +110,43 @@ impl Page {
             summary.warnings,
             summary.notes,
             rules,
-            hash
+            hash,
+            faults
         ]));
+        let mut html = draw(self.groups.take_due());
         if report.findings.is_empty() {
-            return String::new();
+            return html;
         }
 
-        let (mut html, count) = (String::new(), self.pictures.len());
+        let count = self.pictures.len();
         let picture = picture.map(|svg| {
             *self.pictures.entry(svg).or_insert_with_key(|svg| {
                 html += &script(&format!("graph-{count}"), &json!(svg));
                 count
             })
         });
-        let diagnostics = Diagnostics::new(false);
-        let draw = |(finding, count): (&crate::Finding, usize)| {
-            json!([
-                finding.level,
-                diagnostics
-                    .draw(address, finding, count, &report.notes)
-                    .trim_end()
-            ])
-        };
-        let findings: Vec<_> = Diagnostics::fold(&report.findings, |finding| finding)
-            .into_iter()
-            .map(draw)
-            .collect();
-        html + &script(
-            &format!("shader-{id}"),
-            &json!({ "findings": findings, "graph": picture }),
-        )
+        html + &script(&format!("shader-{id}"), &json!({ "graph": picture }))
     }
 
     pub fn problem(&mut self, address: &Address, message: &str) {
         self.problems.push(json!(format!("{address}: {message}")));
     }
 
-    pub fn closing(self, summary: &Summary) -> String {
+    pub fn closing(mut self, summary: &Summary) -> String {
+        let faults = draw(self.groups.take_all());
+        let mut lines: Vec<_> = self.groups.reaches().iter().collect();
+        lines.sort_by_key(|reach| Reverse((reach.level, reach.shaders.len(), reach.ops)));
+        let lines = lines.iter().map(|reach| {
+            let place = format!("{}:{}", reach.place.file, reach.place.line);
+            json!([
+                reach.id,
+                place,
+                reach.rule,
+                reach.level,
+                reach.shaders.len(),
+                reach.ops
+            ])
+        });
         let total = |(rule, &(findings, shaders, level)): (&Rule, _)| {
             json!([rule, level, findings, shaders, rule.manual().summary])
         };
@@ -136,7 +155,7 @@ impl Page {
             crate::text::count(summary.shaders, "shader"),
             summary.outcome()
         );
-        let index = json!({ "headline": headline, "totals": self.totals.iter().map(total).collect::<Vec<_>>(), "rows": self.rows, "problems": self.problems });
-        script("index", &index) + PAGE.split_once(SPLIT).map_or("", |(_, after)| after)
+        let index = json!({ "headline": headline, "totals": self.totals.iter().map(total).collect::<Vec<_>>(), "lines": lines.collect::<Vec<_>>(), "rows": self.rows, "problems": self.problems });
+        faults + &script("index", &index) + PAGE.split_once(SPLIT).map_or("", |(_, after)| after)
     }
 }

@@ -323,7 +323,7 @@ fn sarif_follows_its_schema() {
         );
     }
     assert_eq!(
-        run["results"][0]["locations"][0]["physicalLocation"]["region"]["startLine"],
+        run["results"][2]["locations"][0]["physicalLocation"]["region"]["startLine"],
         9
     );
     assert_eq!(run["invocations"][0]["executionSuccessful"], false);

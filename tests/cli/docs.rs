@@ -44,6 +44,11 @@ fn the_commands_shown_give_the_output_shown() {
             .map(|rest| rest.split("```").next().unwrap())
         {
             let actual = transcript(block.lines().next().unwrap(), &common::project(""));
+            if std::env::var_os("BLESS").is_some() && !block.ends_with("...\n") && actual != block {
+                let now = std::fs::read_to_string(project(page)).unwrap();
+                std::fs::write(project(page), now.replacen(block, &actual, 1)).unwrap();
+                continue;
+            }
             let is_true = block
                 .strip_suffix("...\n")
                 .map_or(actual == block, |start| actual.starts_with(start));
@@ -54,5 +59,5 @@ fn the_commands_shown_give_the_output_shown() {
             count += 1;
         }
     }
-    assert!(count > 3);
+    assert!(count > 3 || std::env::var_os("BLESS").is_some());
 }

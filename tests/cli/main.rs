@@ -1,11 +1,13 @@
 //! The command, as users run it.
 
+mod advice;
 mod build_step;
 mod check;
 #[path = "../common/mod.rs"]
 mod common;
 mod docs;
 mod forensics;
+mod messages;
 mod page;
 mod project;
 mod rewrite;

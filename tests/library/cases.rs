@@ -227,7 +227,9 @@ fn only_an_op_that_the_compiler_moved_is_said_to_be() {
             findings
                 .iter()
                 .any(|finding| finding.message.contains("moved the op")),
-            case.file.starts_with("compiler-sinks") || case.file.starts_with("keeps-group-size"),
+            ["compiler-sinks", "keeps-group-size", "advice-undone"]
+                .iter()
+                .any(|name| case.file.starts_with(name)),
             "{}",
             case.file
         );

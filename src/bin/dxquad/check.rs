@@ -7,6 +7,7 @@ use dxquad::project::{Baseline, Blob, Matched, Project};
 use dxquad::report::Format;
 use dxquad::{Level, Rule, text};
 
+use crate::dxc::suggestion;
 use crate::support::inputs::{InputArgs, Inputs};
 use crate::support::pipeline::{Event, Pipeline};
 use crate::support::policy::PolicyArgs;
@@ -108,15 +109,30 @@ pub fn check(
             }
             Event::Skipped(address, reason) => reporter.skipped(&address, &reason),
             Event::Unreadable(address, problem) => {
+                let problem = suggestion::add_to(problem, input);
                 terminal.unreadable(Some(&mut *reporter), &address, &problem)
             }
             Event::End => {}
         },
     );
     terminal.print(&reporter.finish(&summary));
+    match common.format {
+        _ if terminal.is_quiet => {}
+        Format::Human => terminal.print(&reporter.closing()),
+        // The runner obeys `##[command]` anywhere in a line, and these hold names from shaders.
+        Format::Github => terminal.eprint(&reporter.closing().replace("##[", "## [")),
+        _ => terminal.eprint(&reporter.closing()),
+    }
     if closing == Closing::Always && !terminal.is_quiet && summary.shaders > 0 {
+        let findings = summary.errors + summary.warnings + summary.notes;
+        let shown = match reporter.shown() {
+            Some(shown) if shown < findings => {
+                format!("; shown as {}", text::count(shown, "fault"))
+            }
+            _ => String::new(),
+        };
         let line = format!(
-            "checked {}: {}\n",
+            "checked {}: {}{shown}\n",
             text::count(summary.shaders, "shader"),
             summary.outcome()
         );

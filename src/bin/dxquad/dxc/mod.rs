@@ -3,6 +3,7 @@
 mod invocation;
 mod options;
 mod outputs;
+pub mod suggestion;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
