@@ -5,6 +5,7 @@ mod build_step;
 mod check;
 #[path = "../common/mod.rs"]
 mod common;
+mod compatibility;
 mod docs;
 mod forensics;
 mod messages;
