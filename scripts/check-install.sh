@@ -3,26 +3,21 @@
 # The second takes the last commit, and is skipped without one.
 set -euo pipefail
 project=$(cd "$(dirname "$0")/.." && pwd)
-scratch=$(mktemp -d)
-trap 'rm -rf "$scratch"' EXIT
-cp "$project/dxil-testdata/early-return.dxil" "$scratch/shader.dxil"
-cd "$scratch"
+# It already holds the compiled dependencies.
+target=${CARGO_TARGET_DIR:-$project/target}
+source "$project/scripts/scratch.sh"
 
 install_and_check() {
   rm -rf root
-  cargo install --quiet --locked --debug --root root --target-dir target "$@"
-  local status=0
-  root/bin/dxquad check shader.dxil >output || status=$?
-  [ "$status" = 1 ]
-  grep --quiet derivative-in-divergent-flow output
-  echo "installed with $1, and it checks a shader"
+  cargo install --quiet --locked --debug --root root --target-dir "$target" "$@"
+  finds_the_fault "cargo install $1" root/bin/dxquad check
 }
 
 cargo package --quiet --no-verify --allow-dirty --manifest-path "$project/Cargo.toml" --target-dir packaged
 tar --extract --file packaged/package/dxquad-*.crate
 install_and_check --path dxquad-*/
 if git -C "$project" rev-parse --verify --quiet HEAD >/dev/null 2>&1; then
-  install_and_check --git "file://$project" dxquad
+  install_and_check --git "file://$project"
 else
   echo "SKIPPED the install from git: this is not a git checkout"
 fi
