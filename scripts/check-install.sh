@@ -14,7 +14,8 @@ install_and_check() {
 }
 
 cargo package --quiet --no-verify --allow-dirty --manifest-path "$project/Cargo.toml" --target-dir packaged
-tar --extract --file packaged/package/dxquad-*.crate
+# With the old dates in the package, cargo would take an earlier build for fresh.
+tar --extract --touch --file packaged/package/dxquad-*.crate
 install_and_check --path dxquad-*/
 if git -C "$project" rev-parse --verify --quiet HEAD >/dev/null 2>&1; then
   install_and_check --git "file://$project"
