@@ -4,8 +4,10 @@ use crate::bitstream;
 use crate::container::{
     self, Container, ContainerError, DigestState, Features, FourCc, Program, Stage,
 };
-use crate::dxil::{DebugInfo, Dxil, DxilError, Entry, ResourceNames, Signature, pdb};
+use crate::dxil::ops::at;
+use crate::dxil::{Code, DebugInfo, Dxil, DxilError, Entry, ResourceNames, Signature, pdb};
 use crate::error::{Error, Foreign};
+use crate::ir::InstId;
 use crate::{limits, text};
 
 /// Finds the PDBs that may belong to a shader, given the name in its ILDN part. Each comes with its path.
@@ -170,6 +172,42 @@ impl<'a> Shader<'a> {
         let part = self.container.as_ref()?.part(FourCc::PRIV)?;
         part.starts_with(pdb::MAGIC)
             .then(|| ("the PDB in the PRIV part".into(), part.to_vec()))
+    }
+
+    /// Debug data for this shader, from a `-Zi -Qembed_debug` build of the same source. `None` unless
+    /// the two have the same ops on the same resources, since a wrong line is worse than none.
+    pub fn pdb_from(&self, debug_build: &Shader) -> Option<Vec<u8>> {
+        let (own, theirs) = (self.container.as_ref()?, debug_build.container.as_ref()?);
+        theirs.part(FourCc::ILDB)?;
+        let ops = |dxil: &Dxil| -> Vec<_> {
+            let describe = |code: Code, inst: InstId| {
+                let handle = code
+                    .operand(inst, at::VALUE)
+                    .map(|value| code.handle(value));
+                Some((code.op(inst)?, handle.and_then(|handle| handle.binding)))
+            };
+            let functions = dxil.functions();
+            functions
+                .flat_map(|code| {
+                    code.notable()
+                        .iter()
+                        .filter_map(move |&(inst, _)| describe(code, inst))
+                })
+                .collect()
+        };
+        if ops(&self.dxil) != ops(&debug_build.dxil) {
+            return None;
+        }
+        let parts = [
+            (own, FourCc::HASH),
+            (own, FourCc::ILDN),
+            (theirs, FourCc::ILDB),
+            (theirs, FourCc::SRCI),
+        ];
+        let parts = parts
+            .iter()
+            .filter_map(|&(from, kind)| Some((kind, from.part(kind)?)));
+        Some(crate::container::assemble(parts))
     }
 
     fn read_pdb(&self, own: &Container, pdb: &[u8]) -> Result<DebugInfo, String> {

@@ -143,3 +143,25 @@ impl fmt::Display for Finding {
         write!(f, "{}[{}]: {}", self.level, self.rule, self.message)
     }
 }
+
+/// What a config can know an op by. The default is no op in particular.
+#[derive(Debug, Default, Clone, Copy)]
+#[doc(hidden)]
+pub struct OpIdentity<'a> {
+    /// The name of its resource, or else the register.
+    pub resource: Option<&'a str>,
+    pub register: Option<Binding>,
+    /// The source file that it is written in.
+    pub file: Option<&'a str>,
+}
+
+impl Finding {
+    #[doc(hidden)]
+    pub fn identity(&self) -> OpIdentity<'_> {
+        OpIdentity {
+            resource: self.resource.as_deref(),
+            register: self.register,
+            file: self.source.as_ref().map(|place| place.file.as_str()),
+        }
+    }
+}

@@ -11,7 +11,7 @@ pub(crate) mod spelling;
 
 use std::cell::{LazyCell, RefCell};
 
-pub use finding::{Cause, Finding, Report, SourceLocation};
+pub use finding::{Cause, Finding, OpIdentity, Report, SourceLocation};
 use locate::Locator;
 use spelling::Spelling;
 

@@ -21,6 +21,11 @@ pub fn may_be_same(a: &str, b: &str) -> bool {
     a.is_empty() == b.is_empty() && pairs.all(|(a, b)| a.eq_ignore_ascii_case(b))
 }
 
+/// On any system, since the shader may have been compiled on another.
+pub fn is_absolute(path: &str) -> bool {
+    matches!(path.as_bytes(), [b'/' | b'\\', ..] | [_, b':', ..])
+}
+
 #[cfg(test)]
 mod tests {
     use super::may_be_same;

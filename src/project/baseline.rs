@@ -1,18 +1,24 @@
 //! Known findings, so that an old codebase fails only on new ones.
 //!
-//! A finding is known by what it is about, and not by a line, an offset or a hash, all of which a recompile
-//! changes. The count tells when one more of the same kind has appeared.
+//! A finding with a source line is known by its fingerprint, in whatever shader it is. Any other is known by
+//! its shader and its kind, with a count that tells when one more of that kind has appeared. Neither holds a
+//! line number, an offset or a shader's hash, all of which a recompile changes.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
 use super::config::Config;
-use super::paths::{base_of, relative};
-use super::text_file::{ConfigError, VERSION, check_version, read_text};
+use super::paths::{base_of, relative, source_name};
+use super::text_file::{ConfigError, check_version, read_text};
 use crate::address::Address;
-use crate::{Finding, Rule, text};
+use crate::check::{hlsl, source_path};
+use crate::{Finding, Rule, SourceLocation, text};
+
+/// Version 2 adds `lines` and `in_lines`. A baseline without them is written as version 1.
+const VERSION: i64 = 2;
+const MOST_CODE_BYTES: usize = 120;
 
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -29,6 +35,21 @@ struct Entry {
     resource: Option<String>,
     /// Of instructions, so that it is the same with and without debug info. It is 0 in a key.
     count: usize,
+    /// Whether these ops are among the `lines` too. The entry then serves only builds without debug info.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    in_lines: bool,
+}
+
+/// A faulty source line.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Line {
+    file: String,
+    rule: Rule,
+    /// For the reader. The fingerprint covers it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    code: Option<String>,
+    fingerprint: String,
 }
 
 #[derive(Deserialize)]
@@ -41,6 +62,8 @@ struct Versioned {
 struct Contents {
     #[serde(rename = "version")]
     _version: i64,
+    #[serde(default)]
+    lines: Vec<Line>,
     findings: Vec<Entry>,
 }
 
@@ -51,6 +74,8 @@ pub struct Baseline {
     /// Paths are relative to it.
     folder: PathBuf,
     counts: BTreeMap<Entry, usize>,
+    /// By fingerprint.
+    lines: HashMap<String, BTreeSet<Line>>,
 }
 
 /// How many ops have matched each entry of each baseline file so far. The shaders of one pack share
@@ -72,23 +97,21 @@ impl Baseline {
             file: file.into(),
             folder: base_of(file),
             counts: BTreeMap::new(),
+            lines: HashMap::new(),
         }
     }
 
     pub fn read(file: &Path) -> Result<Self, ConfigError> {
         let text = read_text(file)?;
         let unreadable = |error| ConfigError::new(file, format!("it is not a baseline: {error}"));
-        check_version(
-            serde_json::from_str::<Versioned>(&text)
-                .map_err(unreadable)?
-                .version,
-        )
-        .map_err(|problem| ConfigError::new(file, problem))?;
+        let Versioned { version } = serde_json::from_str(&text).map_err(unreadable)?;
+        check_version(version, VERSION).map_err(|problem| ConfigError::new(file, problem))?;
+        let contents: Contents = serde_json::from_str(&text).map_err(unreadable)?;
         let mut baseline = Self::empty(file);
-        for entry in serde_json::from_str::<Contents>(&text)
-            .map_err(unreadable)?
-            .findings
-        {
+        for line in contents.lines {
+            baseline.add_line(line);
+        }
+        for entry in contents.findings {
             let count = baseline
                 .counts
                 .entry(Entry {
@@ -117,6 +140,7 @@ impl Baseline {
             op: op.map(Into::into),
             resource: resource.clone(),
             count: 0,
+            in_lines: false,
         };
         findings
             .iter()
@@ -131,9 +155,73 @@ impl Baseline {
     }
 
     pub fn record(&mut self, address: &Address, findings: &[Finding]) {
-        for key in self.keys(address, findings).into_iter().flatten() {
-            *self.counts.entry(key).or_default() += 1;
+        for (finding, keys) in findings.iter().zip(self.keys(address, findings)) {
+            let in_lines = finding.source.is_some();
+            for key in keys {
+                *self.counts.entry(Entry { in_lines, ..key }).or_default() += 1;
+            }
+            if let Some(place) = &finding.source {
+                let code = |line: &str| {
+                    text::first_line(
+                        text::printable(hlsl::code(line)).into_owned(),
+                        MOST_CODE_BYTES,
+                    )
+                };
+                self.add_line(Line {
+                    file: self.portable_name(place),
+                    rule: finding.rule,
+                    code: place.line_text().map(|line| code(&line)),
+                    fingerprint: finding.fingerprint.clone(),
+                });
+            }
         }
+    }
+
+    fn add_line(&mut self, line: Line) {
+        self.lines
+            .entry(line.fingerprint.clone())
+            .or_default()
+            .insert(line);
+    }
+
+    /// As much of a source file's path as is the same on another machine.
+    fn portable_name(&self, place: &SourceLocation) -> String {
+        let name = source_name(&place.file, &self.folder);
+        let is_elsewhere = source_path::is_absolute(&place.file)
+            && name == source_path::parts(&place.file).join("/");
+        if is_elsewhere {
+            place.file_name().into()
+        } else {
+            name
+        }
+    }
+
+    fn has_line(&self, finding: &Finding) -> bool {
+        let (Some(place), Some(lines)) = (&finding.source, self.lines.get(&finding.fingerprint))
+        else {
+            return false;
+        };
+        lines.iter().any(|line| {
+            line.rule == finding.rule && source_path::may_be_same(&line.file, &place.file)
+        })
+    }
+
+    /// The entries that one op of `finding` can use up, the best first.
+    fn candidates(key: &Entry, finding: &Finding) -> Vec<Entry> {
+        let mut candidates = vec![key.clone()];
+        if finding.source.is_none() {
+            candidates.push(Entry {
+                in_lines: true,
+                ..key.clone()
+            });
+        } else if let Some(register) = finding.register {
+            // Debug info gives a name to what a stripped build knew by its register.
+            candidates.push(Entry {
+                resource: Some(register.to_string()),
+                ..key.clone()
+            });
+        }
+        candidates
     }
 
     /// Removes the findings that it knows, and returns how many. If a kind has grown, all of that kind stay,
@@ -145,15 +233,21 @@ impl Baseline {
         matched: &mut Matched,
     ) -> usize {
         let matched = matched.0.entry(self.file.clone()).or_default();
+        let total = findings.len();
+        findings.retain(|finding| !self.has_line(finding));
         let keys = self.keys(address, findings);
         let mut tallies = BTreeMap::<&Entry, Tally>::new();
-        for key in keys.iter().flatten() {
-            let tally = tallies.entry(key).or_default();
-            tally.found += 1;
-            if let Some(&count) = self.counts.get(key) {
-                let used = matched.entry(key.clone()).or_default();
-                if *used < count {
-                    *used += 1;
+        for (finding, keys) in findings.iter().zip(&keys) {
+            for key in keys {
+                let tally = tallies.entry(key).or_default();
+                tally.found += 1;
+                let is_left = |entry: &Entry| {
+                    self.counts
+                        .get(entry)
+                        .is_some_and(|count| matched.get(entry).unwrap_or(&0) < count)
+                };
+                if let Some(entry) = Self::candidates(key, finding).into_iter().find(is_left) {
+                    *matched.entry(entry).or_default() += 1;
                     tally.known += 1;
                 }
             }
@@ -172,26 +266,31 @@ impl Baseline {
             }
             findings.push(finding);
         }
-        keys.len() - findings.len()
+        total - findings.len()
     }
 
     /// A finding on each line, so that changes merge well.
     pub fn to_json(&self) -> String {
-        let line = |(key, &count): (&Entry, &usize)| {
-            format!(
-                "\n    {}",
-                serde_json::to_string(&Entry {
-                    count,
-                    ..key.clone()
-                })
-                .unwrap_or_default()
-            )
-        };
-        format!(
-            "{{\n  \"version\": {VERSION},\n  \"findings\": [{}\n  ]\n}}\n",
-            self.counts.iter().map(line).collect::<Vec<_>>().join(",")
-        )
+        let entries = self.counts.iter().map(|(key, &count)| Entry {
+            count,
+            ..key.clone()
+        });
+        let findings = json_list("findings", entries);
+        let lines: BTreeSet<_> = self.lines.values().flatten().collect();
+        if lines.is_empty() {
+            return format!("{{\n  \"version\": 1,\n{findings}\n}}\n");
+        }
+        let lines = json_list("lines", lines.into_iter());
+        format!("{{\n  \"version\": {VERSION},\n{lines},\n{findings}\n}}\n")
     }
+}
+
+fn json_list(key: &str, items: impl Iterator<Item = impl Serialize>) -> String {
+    let line = |item| format!("\n    {}", serde_json::to_string(&item).unwrap_or_default());
+    format!(
+        "  \"{key}\": [{}\n  ]",
+        items.map(line).collect::<Vec<_>>().join(",")
+    )
 }
 
 /// One baseline for every shader, or else that of each config.

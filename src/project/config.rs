@@ -1,25 +1,24 @@
 //! `dxquad.toml`.
 
+use std::cell::LazyCell;
 use std::path::{Path, PathBuf};
 
-use globset::{GlobBuilder, GlobSet};
 use toml::{Table, Value};
 
 use super::device::DeviceFile;
-use super::levels::{Action, Directive, Levels, Selector};
-use super::paths::{base_of, relative};
+use super::levels::{Action, Directive, Selector};
+use super::paths::{base_of, relative, source_name};
+use super::patterns::{PathPatterns, ResourcePatterns};
+use super::policy::Policy;
 use super::table::{self, Problem};
 use super::text_file::{ConfigError, read_text};
+use crate::check::OpIdentity;
 use crate::{HelperLanesFlag, Options, Profile};
 
-const SETTINGS_KEYS: [&str; 6] = [
-    "profile",
-    "helper-lanes-flag",
-    "device",
-    "allow",
-    "warn",
-    "deny",
-];
+/// These hold for a whole shader.
+const SHADER_KEYS: [&str; 3] = ["profile", "helper-lanes-flag", "device"];
+/// These can differ from op to op.
+const OP_KEYS: [&str; 3] = ["allow", "warn", "deny"];
 
 /// One layer of settings: a config's top level, an override, or the command line.
 #[derive(Debug, Default, Clone, PartialEq, Eq)]
@@ -33,10 +32,18 @@ pub struct Settings {
 
 #[derive(Debug)]
 struct Override {
-    globs: GlobSet,
-    /// For each glob. The last one that matches decides.
-    is_negated: Vec<bool>,
+    /// `None` for all shaders.
+    paths: Option<PathPatterns>,
+    /// `None` for the whole shader.
+    scope: Option<OpScope>,
     settings: Settings,
+}
+
+/// The ops that an override holds for. At least one of the two is there.
+#[derive(Debug)]
+pub struct OpScope {
+    resources: Option<ResourcePatterns>,
+    sources: Option<PathPatterns>,
 }
 
 #[derive(Debug, Default)]
@@ -51,13 +58,12 @@ pub struct Config {
 }
 
 impl Settings {
-    pub(super) fn apply(&self, options: &mut Options, levels: &mut Levels) {
+    pub(super) fn apply(&self, options: &mut Options) {
         options.profile = self.profile.unwrap_or(options.profile);
         options.helper_lanes_flag = self.helper_lanes_flag.unwrap_or(options.helper_lanes_flag);
         for device in &self.devices {
             device.apply(&mut options.device);
         }
-        levels.apply(&self.directives);
     }
 
     fn set(&mut self, key: &str, value: Value, folder: &Path) -> Result<(), Problem> {
@@ -107,54 +113,65 @@ fn path(value: Value, folder: &Path) -> Result<PathBuf, Problem> {
     Ok(folder.join(table::text(value)?.replace('\\', "/")))
 }
 
-fn read_override(table: Table, folder: &Path) -> Result<Override, Problem> {
-    let (mut patterns, mut settings) = (Vec::new(), Settings::default());
-    table::each_key(
-        table,
-        &[&SETTINGS_KEYS[..], &["paths"]].concat(),
-        |key, value| match key {
-            "paths" => table::list(value, table::text).map(|list| patterns = list),
-            _ => settings.set(key, value, folder),
-        },
-    )?;
+/// An empty list would make the override hold for all, or for nothing.
+fn patterns(value: Value) -> Result<Vec<String>, Problem> {
+    let patterns = table::list(value, table::text)?;
     if patterns.is_empty() {
-        return Err("an override needs `paths`".into());
+        return Err("the list is empty; name something, or remove the override".into());
     }
-    let (mut globs, mut is_negated) = (GlobSet::builder(), Vec::new());
-    for pattern in patterns {
-        let negated = pattern.trim().strip_prefix('!');
-        let pattern = negated.unwrap_or(&pattern).trim().replace('\\', "/");
-        // As in .gitignore: a bare name matches at any depth, and a folder matches what is in it.
-        let anchor = if pattern.trim_end_matches('/').contains('/') {
-            ""
-        } else {
-            "**/"
-        };
-        let pattern = pattern.trim_start_matches("./").trim_matches('/');
-        for glob in [
-            format!("{anchor}{pattern}"),
-            format!("{anchor}{pattern}/**"),
-        ] {
-            let glob = GlobBuilder::new(&glob)
-                .literal_separator(true)
-                .case_insensitive(cfg!(windows))
-                .build();
-            globs.add(glob.map_err(|error| error.to_string())?);
-            is_negated.push(negated.is_some());
-        }
-    }
-    Ok(Override {
-        globs: globs.build().map_err(|error| error.to_string())?,
-        is_negated,
-        settings,
-    })
+    Ok(patterns)
 }
 
-impl Override {
-    /// `path` is relative to the config.
-    fn matches(&self, path: &str) -> bool {
-        let matches = self.globs.matches(path);
-        matches.last().is_some_and(|&last| !self.is_negated[last])
+fn read_override(table: Table, folder: &Path) -> Result<Override, Problem> {
+    let (mut paths, mut resources, mut sources) = (None, None, None);
+    let mut settings = Settings::default();
+    let mut shader_key = None;
+    let keys = [
+        &SHADER_KEYS[..],
+        &OP_KEYS,
+        &["paths", "resources", "sources"],
+    ]
+    .concat();
+    table::each_key(table, &keys, |key, value| {
+        match key {
+            "paths" => paths = Some(PathPatterns::for_shaders(&patterns(value)?)?),
+            "resources" => resources = Some(ResourcePatterns::new(&patterns(value)?)?),
+            "sources" => sources = Some(PathPatterns::for_sources(&patterns(value)?, folder)?),
+            _ => settings.set(key, value, folder)?,
+        }
+        if SHADER_KEYS.contains(&key) {
+            shader_key = Some(key);
+        }
+        Ok(())
+    })?;
+    let scope =
+        (resources.is_some() || sources.is_some()).then_some(OpScope { resources, sources });
+    match (&paths, &scope, shader_key) {
+        (None, None, _) => Err("an override needs `paths`, `resources` or `sources`".into()),
+        (_, Some(_), Some(key)) => Err(format!(
+            "`{key}` holds for a whole shader, so its override can have only `paths`"
+        )),
+        _ => Ok(Override {
+            paths,
+            scope,
+            settings,
+        }),
+    }
+}
+
+impl OpScope {
+    /// `folder` is that of the config.
+    pub fn has(&self, op: OpIdentity, folder: &Path) -> bool {
+        let has_resource = |patterns: &ResourcePatterns| {
+            op.register
+                .is_some_and(|register| patterns.matches(op.resource, register))
+        };
+        let has_file = |patterns: &PathPatterns| {
+            op.file
+                .is_some_and(|file| patterns.matches(&source_name(file, folder)))
+        };
+        self.resources.as_ref().is_none_or(has_resource)
+            && self.sources.as_ref().is_none_or(has_file)
     }
 }
 
@@ -171,7 +188,12 @@ impl Config {
             folder: base_of(file),
             ..Self::default()
         };
-        let keys = [&SETTINGS_KEYS[..], &["baseline", "pdb", "overrides"]].concat();
+        let keys = [
+            &SHADER_KEYS[..],
+            &OP_KEYS,
+            &["baseline", "pdb", "overrides"],
+        ]
+        .concat();
         table::parse(text)
             .and_then(|table| table::each_key(table, &keys, |key, value| config.set(key, value)))
             .map_err(|problem| ConfigError::new(file, problem))?;
@@ -206,17 +228,20 @@ impl Config {
             .map(PathBuf::as_path)
     }
 
-    /// Applies the top level, and then each override that matches `shader`.
-    pub fn apply(&self, shader: &Path, options: &mut Options, levels: &mut Levels) {
-        self.settings.apply(options, levels);
-        if self.overrides.is_empty() {
-            return;
-        }
-        let path = relative(shader, &self.folder);
+    /// The top level, and then each override whose `paths` match `shader`.
+    pub fn policy(&self, shader: &Path) -> Policy<'_> {
+        let mut policy = Policy::new(&self.folder);
+        policy.add(&self.settings, None);
+        let path = LazyCell::new(|| relative(shader, &self.folder));
         for layer in &self.overrides {
-            if layer.matches(&path) {
-                layer.settings.apply(options, levels);
+            if layer
+                .paths
+                .as_ref()
+                .is_none_or(|paths| paths.matches(&path))
+            {
+                policy.add(&layer.settings, layer.scope.as_ref());
             }
         }
+        policy
     }
 }

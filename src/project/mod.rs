@@ -25,7 +25,9 @@ mod device;
 mod duplicates;
 mod levels;
 mod paths;
+mod patterns;
 mod pdbs;
+mod policy;
 mod render;
 mod search;
 mod table;
@@ -63,8 +65,8 @@ use crate::{Error, FixOptions, Level, Options, Report, Rewritten};
 use baseline::Baselines;
 use config::Config;
 use duplicates::Duplicates;
-use levels::Levels;
 use pdbs::{Pdb, Pdbs};
+use policy::Policy;
 
 /// A team's settings, and the checks and repairs under them. The default has no config.
 ///
@@ -130,23 +132,20 @@ impl Project {
     /// rules that it allows are added. As in `dxquad fix`, the baseline plays no part.
     pub fn fix(&self, blob: Blob<'_>, options: &FixOptions) -> Result<Rewritten, Error> {
         let mut options = options.clone();
-        let levels = self.apply_settings(blob.path, &mut options.check);
-        // Asking for direct inputs outweighs allowing their note.
-        let allowed = levels.allowed().filter(|rule| rule.level() > Level::Note);
-        options.allowed.extend(allowed);
+        let policy = self.policy(blob.path);
+        policy.apply(&mut options.check);
+        options.allowed.extend(policy.allowed_everywhere());
         let mut result = fix_shader(blob.bytes, &options, &|name| self.find_pdbs(blob, name))?;
         result.unrepaired.retain_mut(|left| {
-            levels.relevel(&mut left.finding) && left.finding.level > Level::Note
+            policy.relevel(&mut left.finding) && left.finding.level > Level::Note
         });
         Ok(result)
     }
 
-    /// Changes `options` to those for the shader at `path`, and returns its levels.
-    fn apply_settings(&self, path: &Path, options: &mut Options) -> Levels {
-        let mut levels = Levels::default();
-        self.configs.of(path).apply(path, options, &mut levels);
-        self.flags.apply(options, &mut levels);
-        levels
+    fn policy(&self, shader: &Path) -> Policy<'_> {
+        let mut policy = self.configs.of(shader).policy(shader);
+        policy.add(&self.flags, None);
+        policy
     }
 
     fn find_pdbs(&self, blob: Blob, name: Option<&[u8]>) -> Vec<Pdb> {
@@ -184,19 +183,20 @@ impl Project {
 
     pub fn options(&self, path: &Path) -> Options {
         let mut options = Options::default();
-        self.apply_settings(path, &mut options);
+        self.policy(path).apply(&mut options);
         options
     }
 
     /// The first half of [`Self::check`], which can run in any order.
     pub fn check_without_baseline(&self, blob: Blob<'_>) -> Result<Report, Error> {
         let mut options = Options::default();
-        let levels = self.apply_settings(blob.path, &mut options);
+        let policy = self.policy(blob.path);
+        policy.apply(&mut options);
         let find_pdbs = |name: Option<&[u8]>| self.find_pdbs(blob, name);
         let mut report = self.duplicates.check(blob.bytes, &options, &find_pdbs)?;
         report
             .findings
-            .retain_mut(|finding| levels.relevel(finding));
+            .retain_mut(|finding| policy.relevel(finding));
         Ok(report)
     }
 

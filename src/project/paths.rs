@@ -2,6 +2,8 @@
 
 use std::path::{Component, Path, PathBuf};
 
+use crate::check::source_path;
+
 /// An absolute path without `.` and `..`. Links are not followed, so it is the path that the user sees.
 pub fn absolute(path: &Path) -> PathBuf {
     let mut clean = PathBuf::new();
@@ -46,4 +48,19 @@ pub fn relative(path: &Path, folder: &Path) -> String {
 /// The absolute folder that the paths in `file` are relative to.
 pub fn base_of(file: &Path) -> PathBuf {
     absolute(file).parent().map(Into::into).unwrap_or_default()
+}
+
+/// A path from debug info, with forward slashes and without `.` and `..`. An absolute path within
+/// `folder` becomes relative to it, so that the folders above a project play no part.
+pub fn source_name(path: &str, folder: &Path) -> String {
+    let parts = source_path::parts(path);
+    let folder = folder.to_string_lossy();
+    let above = source_path::parts(&folder);
+    let is_within = source_path::is_absolute(path)
+        && parts.len() > above.len()
+        && parts
+            .iter()
+            .zip(&above)
+            .all(|(a, b)| a.eq_ignore_ascii_case(b));
+    parts[if is_within { above.len() } else { 0 }..].join("/")
 }

@@ -10,6 +10,9 @@ use crate::coded::same_name;
 
 pub type Problem = String;
 
+/// Of config and device files.
+const VERSION: i64 = 1;
+
 /// Parses a file's text, checks its version, and returns the other keys.
 pub fn parse(text: &str) -> Result<Table, Problem> {
     let mut table = text.parse::<Table>().map_err(|error| error.to_string())?;
@@ -21,7 +24,7 @@ pub fn parse(text: &str) -> Result<Table, Problem> {
         // A file without one was written for the first.
         None => 1,
     };
-    check_version(version)?;
+    check_version(version, VERSION)?;
     Ok(table)
 }
 

@@ -7,9 +7,6 @@ use thiserror::Error;
 
 use crate::{limits, text};
 
-/// The newest version of each format. An older one has to stay readable.
-pub const VERSION: i64 = 1;
-
 /// A config, device or baseline file that cannot be used. Its message names the file and the cause.
 #[derive(Debug, Clone, PartialEq, Eq, Error)]
 #[error("{}: {problem}", text::printable(&path.to_string_lossy()))]
@@ -32,13 +29,14 @@ impl ConfigError {
     }
 }
 
-pub fn check_version(version: i64) -> Result<(), String> {
-    match version {
-        1..=VERSION => Ok(()),
-        _ => Err(format!(
-            "it has format version {version}, and this dxquad reads version {VERSION}; a newer dxquad may read it"
-        )),
+/// Every version up to the `newest` of a format has to stay readable.
+pub fn check_version(version: i64, newest: i64) -> Result<(), String> {
+    if (1..=newest).contains(&version) {
+        return Ok(());
     }
+    Err(format!(
+        "it has format version {version}, and this dxquad reads up to version {newest}; a newer dxquad may read it"
+    ))
 }
 
 #[doc(hidden)]

@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::groups::{Group, Groups, Reach};
 use crate::address::Address;
 use crate::check::source_path;
-use crate::{Finding, Level, Rule, text};
+use crate::{Finding, Level, Rule, SourceLocation, text};
 
 /// A run with fewer faults can be read whole.
 const LEAST_RANKED: usize = 6;
@@ -31,8 +31,12 @@ pub struct Closing {
     registers: Option<(String, BTreeSet<String>)>,
 }
 
-fn tidy(path: &str) -> String {
-    source_path::parts(path).join("/")
+/// A pattern for `sources`. An absolute path would hold on one machine only.
+fn source_pattern(place: &SourceLocation) -> String {
+    if source_path::is_absolute(&place.file) {
+        return place.file_name().into();
+    }
+    source_path::parts(&place.file).join("/")
 }
 
 impl Closing {
@@ -62,7 +66,7 @@ impl Closing {
                 .filter(|_| finding.is_one_resource);
             match (resource, &finding.source) {
                 (Some(name), _) if Some(name) != register.as_ref() => add(&mut self.names, name),
-                (_, Some(place)) => add(&mut self.unnamed_in, &tidy(&place.file)),
+                (_, Some(place)) => add(&mut self.unnamed_in, &source_pattern(place)),
                 (Some(register), None) if address.member.is_none() && address.offset == 0 => {
                     let shader = source_path::parts(&address.path).pop().unwrap_or_default();
                     let (first, registers) = self
@@ -120,8 +124,9 @@ impl Closing {
         const ONE_LEVEL: &str = "A texture with one mip level, such as a shadow map or a render \
             target, has no wrong level to pick.\nDelete the other textures from this list, and \
             paste it into dxquad.toml:";
-        const NO_NAME: &str = "A bindless texture has no name of its own. Allow one line with\n\
-            `// dxquad: allow(derivative-in-divergent-flow)`, or whole files in dxquad.toml:";
+        const NO_NAME: &str = "A bindless texture has no name to match. If it has one mip level, put\n\
+            `// dxquad: allow(derivative-in-divergent-flow)` on the line. For a file that samples no \
+            others,\nkeep it in this list, and paste that into dxquad.toml:";
         let block = |why: &str, keys: String| {
             let rule = Rule::DerivativeInDivergentFlow;
             format!("{why}\n\n[[overrides]]\n{keys}allow = [\"{rule}\"]\n\n")

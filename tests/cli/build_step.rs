@@ -172,3 +172,57 @@ fn a_faulty_shader_fails_a_cmake_build_every_time() {
         build(target).ends(0).says("no work to do");
     }
 }
+
+#[test]
+fn a_fault_in_a_build_without_debug_info_is_shown_on_its_source() {
+    if !has_tool(
+        "a_fault_in_a_build_without_debug_info_is_shown_on_its_source",
+        "dxc",
+    ) {
+        return;
+    }
+    let sandbox = Sandbox::with(&[
+        ("a.hlsl", "computed-before-branch.hlsl"),
+        ("mixed.hlsl", "allowed-and-faulty.hlsl"),
+        ("common.hlsli", "common.hlsli"),
+    ]);
+    let warn = "--warn derivative-in-divergent-flow";
+    for flags in ["", "-Zs -Fd a.pdb", "-Zi -Qstrip_debug"] {
+        let arguments = format!("-T ps_6_0 {flags} a.hlsl -Fo a.dxil");
+        sandbox
+            .run(&format!("dxc {warn} {arguments}"))
+            .ends(0)
+            .says("--> a.hlsl:9:17");
+        let wrapped = sandbox.read("a.dxil");
+        Outcome::of(
+            sandbox.command("dxc").args(arguments.split_whitespace()),
+            b"",
+        )
+        .ends(0);
+        assert!(wrapped == sandbox.read("a.dxil"), "{flags}");
+    }
+    assert_eq!(
+        sandbox.list(""),
+        ["a.dxil", "a.hlsl", "a.pdb", "common.hlsli", "mixed.hlsl"]
+    );
+    sandbox
+        .run("dxc --no-recompile -T ps_6_0 a.hlsl -Fo a.dxil")
+        .ends(1)
+        .lacks("a.hlsl");
+
+    // Comments keep two ops where they are, and the third is repaired.
+    sandbox
+        .run("dxc --fix -T ps_6_0 mixed.hlsl -Fo b.dxil")
+        .ends(0)
+        .says("mixed.hlsl:");
+    sandbox.run("check b.dxil").ends(1).says("2 errors");
+}
+
+#[test]
+fn a_debug_build_of_other_code_gives_no_lines() {
+    let load = |bytes| dxquad::shader::Shader::load(bytes).unwrap();
+    let [shader, same, other] =
+        [FAULTY, crate::FAULTY_DEBUG, "per-lane-switch.debug.dxil"].map(blob);
+    assert!(load(&shader).pdb_from(&load(&same)).is_some());
+    assert!(load(&shader).pdb_from(&load(&other)).is_none());
+}

@@ -9,6 +9,7 @@ mod compatibility;
 mod docs;
 mod forensics;
 mod messages;
+mod overrides;
 mod page;
 mod project;
 mod rewrite;

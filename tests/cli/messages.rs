@@ -6,7 +6,7 @@ use crate::FAULTY;
 use crate::common::{blob, with_strings};
 use crate::sandbox::{Outcome, Sandbox};
 
-const FOUR_CALLS: &str = "one-line-four-calls.debug.dxil";
+pub const FOUR_CALLS: &str = "one-line-four-calls.debug.dxil";
 
 fn check(name: &str, arguments: &str) -> Outcome {
     Sandbox::with(&[("a.dxil", name)]).run(&format!("check a.dxil {arguments}"))

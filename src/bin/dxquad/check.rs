@@ -39,7 +39,7 @@ pub struct Common {
     pub format: Format,
     /// Report only the findings that this baseline does not know
     #[arg(long, value_name = "FILE")]
-    baseline: Option<PathBuf>,
+    pub baseline: Option<PathBuf>,
     #[command(flatten)]
     pub policy: PolicyArgs,
 }

@@ -18,6 +18,8 @@ pub struct Invocation {
     pub inputs: Vec<PathBuf>,
     /// The input is a compiled shader, so an output may be the only copy of it.
     pub has_binary_input: bool,
+    /// The arguments that decide what code comes out, and not where it goes.
+    pub compilation: Vec<OsString>,
     has_other_job: bool,
     is_root_signature: bool,
 }
@@ -27,12 +29,17 @@ impl Invocation {
     pub fn parse(arguments: &[OsString]) -> Self {
         let mut invocation = Self::default();
         let mut arguments = arguments.iter();
-        while let Some(argument) = arguments.next() {
+        loop {
+            let from_here = arguments.as_slice();
+            let Some(argument) = arguments.next() else {
+                break;
+            };
             let text = argument.to_string_lossy();
             let Some((spec, rest)) = longest_option(&text) else {
                 if !text.is_empty() && !text.starts_with('-') {
                     invocation.inputs.push(argument.into());
                 }
+                invocation.compilation.push(argument.clone());
                 continue;
             };
             // DXC also takes `-Fo a.dxil` as one argument.
@@ -46,6 +53,12 @@ impl Invocation {
                 Kind::Separate | Kind::JoinedOrSeparate => Some(joined.into()),
             };
             invocation.record(spec.meaning, value);
+            if matches!(spec.meaning, Meaning::Profile | Meaning::Other) {
+                let taken = from_here.len() - arguments.len();
+                invocation
+                    .compilation
+                    .extend_from_slice(&from_here[..taken]);
+            }
         }
         invocation
     }
@@ -62,7 +75,7 @@ impl Invocation {
             }
             Meaning::NoShader => self.has_other_job = true,
             Meaning::BinaryInput => self.has_binary_input = true,
-            Meaning::Other => {}
+            Meaning::SideOutput | Meaning::Other => {}
         }
     }
 
@@ -145,6 +158,15 @@ mod tests {
             let invocation = parse(&format!("a.hlsl {job} -Fo a -Fh b"));
             assert!(invocation.shader_outputs().is_empty(), "{job}");
         }
+    }
+
+    #[test]
+    fn the_compilation_leaves_out_every_output() {
+        let line = "-T ps_6_0 /Zs -Fd p -D -Fc -O1 a.hlsl -Fob -Fh h -Vn v -Fre r -Fc~c -Qstrip_debug -Zss";
+        assert_eq!(
+            parse(line).compilation,
+            ["-T", "ps_6_0", "-D", "-Fc", "-O1", "a.hlsl", "-Zss"]
+        );
     }
 
     #[test]

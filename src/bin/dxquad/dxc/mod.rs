@@ -1,5 +1,6 @@
 //! `dxquad dxc`: the compiler and the check as one build step.
 
+mod debug_build;
 mod invocation;
 mod options;
 mod outputs;
@@ -13,6 +14,7 @@ use std::sync::OnceLock;
 use clap::ArgMatches;
 use dxquad::Rewritten;
 use dxquad::report::Format;
+use tempfile::NamedTempFile;
 
 use self::invocation::Invocation;
 use self::outputs::Output;
@@ -35,6 +37,9 @@ pub struct Args {
     fix: bool,
     #[command(flatten)]
     repairs: RepairArgs,
+    /// Do not compile a faulty shader a second time to show its source
+    #[arg(long)]
+    no_recompile: bool,
     /// Print only errors and warnings
     #[arg(long)]
     quiet: bool,
@@ -104,13 +109,18 @@ pub fn run(
     args.common
         .policy
         .pdb
-        .extend(invocation.pdb.filter(|path| path.exists()));
+        .extend(invocation.pdb.clone().filter(|path| path.exists()));
 
     // A file that the compiler left alone is checked, as a compiler cache may leave an output that
     // is up to date. But it is not this run's to change.
     args.fix &= outputs.iter().any(Output::was_written);
     let paths: Vec<_> = outputs.iter().map(|output| output.path.clone()).collect();
-    let result = judge(&mut args, &paths, matches, terminal);
+    let recompile =
+        |shader: &[u8]| debug_build::compile(&compiler, &invocation.compilation, shader);
+    args.no_recompile |= outputs
+        .iter()
+        .any(|output| output.reason_to_keep().is_some());
+    let result = judge(&mut args, &paths, recompile, matches, terminal);
     if !matches!(result, Ok(Status::Clean)) {
         for output in outputs.iter().filter(|output| output.path.is_file()) {
             discard(output, terminal)?;
@@ -137,6 +147,7 @@ fn discard(output: &Output, terminal: &mut Terminal) -> Result<(), Failure> {
 fn judge(
     args: &mut Args,
     outputs: &[PathBuf],
+    recompile: impl Fn(&[u8]) -> Option<NamedTempFile>,
     matches: &ArgMatches,
     terminal: &mut Terminal,
 ) -> Result<Status, Failure> {
@@ -146,6 +157,18 @@ fn judge(
             ..InputArgs::default()
         })
     };
+    let mut debug_build = None;
+    if !args.no_recompile {
+        let inputs = inputs(&outputs[..1]);
+        let mut project = args.common.policy.project(matches, &inputs)?;
+        project.read_baselines(args.common.baseline.as_deref())?;
+        let shader = debug_build::lacking_lines(&inputs, &project, args.fix, terminal);
+        debug_build = shader.and_then(|shader| recompile(&shader));
+    }
+    args.common
+        .policy
+        .pdb
+        .extend(debug_build.as_ref().map(|file| file.path().into()));
     let debug_data = OnceLock::new();
     if args.fix {
         // Only the findings may stand in a document.
@@ -182,11 +205,9 @@ fn judge(
         }
     }
     // The compiler's PDB no longer matches, so the check gets one that has had the same repair.
-    let stand_in = debug_data.get().and_then(|data| {
-        tempfile::NamedTempFile::new()
-            .ok()
-            .filter(|file| std::fs::write(file, data).is_ok())
-    });
+    let stand_in = debug_data
+        .get()
+        .and_then(|data| debug_build::temporary(data));
     args.common
         .policy
         .pdb

@@ -31,6 +31,8 @@ pub enum Meaning {
     NoShader,
     /// The input is a compiled shader.
     BinaryInput,
+    /// It asks for another output, or says where debug info goes. A debug build does without it.
+    SideOutput,
     Other,
 }
 
@@ -72,13 +74,19 @@ const GROUPS: &[Group] = &[
     Group(DASH, Joined, Meaning::NoShader, &["verify"]),
     Group(EITHER, JoinedOrSeparate, Meaning::NoShader, &["MF"]),
 
+    Group(EITHER, JoinedOrSeparate, Meaning::SideOutput, &["Fc", "Fe", "Vn", "getprivate"]),
+    Group(EITHER, Separate, Meaning::SideOutput, &["Fre", "Frs", "Fsh"]),
+    Group(EITHER, Flag, Meaning::SideOutput, &[
+        "Qembed_debug", "Qpdb_in_private", "Qstrip_debug", "Zi", "Zs",
+    ]),
+    Group(DASH, Joined, Meaning::SideOutput, &["ftime-report", "ftime-trace"]),
+
     Group(EITHER, JoinedOrSeparate, Meaning::Other, &[
-        "D", "E", "Fc", "Fe", "Fi", "I", "Vn", "denorm", "force-rootsig-ver", "force_rootsig_ver",
-        "getprivate", "import-binding-table", "setprivate", "setrootsignature",
-        "verifyrootsignature",
+        "D", "E", "Fi", "I", "denorm", "force-rootsig-ver", "force_rootsig_ver",
+        "import-binding-table", "setprivate", "setrootsignature", "verifyrootsignature",
     ]),
     Group(EITHER, Separate, Meaning::Other, &[
-        "Fre", "Frs", "Fsh", "HV", "auto-binding-space", "binding-table-define", "default-linkage",
+        "HV", "auto-binding-space", "binding-table-define", "default-linkage",
         "encoding", "exports", "external", "external-fn", "ignore-semdef",
         "memdep-block-scan-limit", "opt-disable", "opt-enable", "override-semdef",
         "precise-output", "print-after", "print-before", "rootsig-define", "validator-version",

@@ -1,0 +1,81 @@
+//! The settings that hold for one shader, and for single ops in it.
+
+use std::path::Path;
+
+use super::config::{OpScope, Settings};
+use super::levels::{Action, Levels, Selector};
+use crate::check::OpIdentity;
+use crate::{Finding, Level, Options, Rule};
+
+/// Layers of settings, of which a later one wins.
+pub struct Policy<'a> {
+    /// That of the config.
+    folder: &'a Path,
+    layers: Vec<Layer<'a>>,
+}
+
+struct Layer<'a> {
+    settings: &'a Settings,
+    /// `None` if it holds for the whole shader.
+    scope: Option<&'a OpScope>,
+}
+
+impl<'a> Policy<'a> {
+    pub fn new(folder: &'a Path) -> Self {
+        Self {
+            folder,
+            layers: Vec::new(),
+        }
+    }
+
+    pub fn add(&mut self, settings: &'a Settings, scope: Option<&'a OpScope>) {
+        self.layers.push(Layer { settings, scope });
+    }
+
+    /// The layers that hold for `op`. For the default, those of the whole shader.
+    fn settings(&self, op: OpIdentity) -> impl Iterator<Item = &'a Settings> {
+        let holds =
+            move |layer: &&Layer| layer.scope.is_none_or(|scope| scope.has(op, self.folder));
+        self.layers.iter().filter(holds).map(|layer| layer.settings)
+    }
+
+    pub fn apply(&self, options: &mut Options) {
+        for settings in self.settings(OpIdentity::default()) {
+            settings.apply(options);
+        }
+    }
+
+    fn levels(&self, op: OpIdentity) -> Levels {
+        let mut levels = Levels::default();
+        for settings in self.settings(op) {
+            levels.apply(&settings.directives);
+        }
+        levels
+    }
+
+    /// Gives a finding its level, and returns whether it is to be reported.
+    pub fn relevel(&self, finding: &mut Finding) -> bool {
+        self.levels(finding.identity()).relevel(finding)
+    }
+
+    /// The rules whose faults `fix` leaves alone at `op`.
+    pub fn allowed(&self, op: OpIdentity) -> Vec<Rule> {
+        // Asking for direct inputs outweighs allowing their note.
+        let levels = self.levels(op);
+        levels
+            .allowed()
+            .filter(|rule| rule.level() > Level::Note)
+            .collect()
+    }
+
+    /// Those of [`Self::allowed`] that hold for every op.
+    pub fn allowed_everywhere(&self) -> Vec<Rule> {
+        let mut allowed = self.allowed(OpIdentity::default());
+        for layer in self.layers.iter().filter(|layer| layer.scope.is_some()) {
+            for &(action, selector) in &layer.settings.directives {
+                allowed.retain(|&rule| action == Action::Allow || selector != Selector::Rule(rule));
+            }
+        }
+        allowed
+    }
+}
