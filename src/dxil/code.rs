@@ -110,6 +110,13 @@ impl<'a> Code<'a> {
         })
     }
 
+    /// Whether `inst` only tells a debugger where a variable is. The DXIL part has none of these.
+    pub fn is_debug_marker(self, inst: InstId) -> bool {
+        let is_metadata =
+            |operand: &Value| matches!(operand, Value::Wrapped(_) | Value::Metadata(_));
+        self.body.operands(inst).iter().any(is_metadata) && self.is_marker(inst)
+    }
+
     /// The global that `inst` loads at a constant address.
     pub fn loaded_global(self, inst: InstId) -> Option<GlobalId> {
         matches!(self.body.insts[inst].op, Op::Load(_))
@@ -218,6 +225,51 @@ impl<'a> Code<'a> {
         self.module
             .type_of(self.body, value)
             .is_some_and(|ty| self.module.types[ty].name() == Some(b"dx.types.Handle"))
+    }
+
+    pub fn is_pointer(self, value: Value) -> bool {
+        self.module
+            .type_of(self.body, value)
+            .is_some_and(|ty| self.module.types.is_pointer(ty))
+    }
+
+    /// Whether the validator allows a phi or a select of `value`: it is a number, or a vector.
+    pub fn can_merge(self, value: Value) -> bool {
+        let ty = self
+            .module
+            .type_of(self.body, value)
+            .map(|ty| &self.module.types[ty]);
+        matches!(
+            ty,
+            Some(Type::Int(_) | Type::Half | Type::Float | Type::Double | Type::Vector { .. })
+        )
+    }
+
+    /// Whether `inst` only names a resource or an address, so that a copy anywhere gives the same.
+    pub fn can_remake(self, inst: InstId) -> bool {
+        match (self.op(inst), self.body.insts[inst].op) {
+            (Some(op), _) => {
+                matches!(op.effect(), Effect::Pure | Effect::Handle) && !op.needs_quad()
+            }
+            // In a library, resources are variables that nothing writes.
+            (None, Op::Load(_)) => {
+                let address = self.body.operands(inst)[0];
+                let base = address
+                    .inst()
+                    .and_then(|address| self.operand(address, 0))
+                    .unwrap_or(address);
+                self.module
+                    .base_global(base)
+                    .is_some_and(|global| self.symbols[global].is_some())
+            }
+            (None, op) => matches!(op, Op::Gep { .. } | Op::Cast(_)),
+        }
+    }
+
+    /// Whether `inst` takes a field of a result, or tests the status in one.
+    pub fn is_part_of_result(self, inst: InstId) -> bool {
+        self.body.insts[inst].op == Op::ExtractValue
+            || self.op(inst) == Some(DxOp::CheckAccessFullyMapped)
     }
 
     pub fn is_aggregate(self, inst: InstId) -> bool {

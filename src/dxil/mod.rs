@@ -16,6 +16,7 @@ mod validator;
 use thiserror::Error;
 
 pub use barrier::Barrier;
+pub use bounds::Bounds;
 pub use code::{Code, Spot};
 pub use debug::{DebugInfo, Origin, Position};
 pub use entry::{

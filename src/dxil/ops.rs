@@ -209,6 +209,8 @@ pub mod at {
     pub const ELEMENT_COLUMN: usize = 3;
     pub const COMPONENT: usize = 1;
     pub const CONSTANT_REGISTER: usize = 2;
+    /// The first operand that says where in its resource a read or a write goes.
+    pub const ADDRESS: usize = 2;
     pub const PROPERTIES: usize = 2;
     pub const HANDLE_CLASS: usize = 1;
     pub const HANDLE_RANGE: usize = 2;
@@ -231,6 +233,8 @@ pub struct Sampling {
     pub has_bias: bool,
     /// The same op with six gradients in place of the bias.
     pub with_gradients: Option<DxOp>,
+    /// The same op with a level in place of the bias and the clamp, or with neither.
+    pub at_level_zero: Option<DxOp>,
 }
 
 /// An operand that selects one of several things.
@@ -283,12 +287,19 @@ impl DxOp {
             }
             _ => return None,
         };
+        let at_level_zero = match with_gradients {
+            Some(Self::SampleGrad) => Some(Self::SampleLevel),
+            Some(Self::SampleCmpGrad) => Some(Self::SampleCmpLevelZero),
+            Some(_) => Some(Self::WriteSamplerFeedbackLevel),
+            None => None,
+        };
         Some(Sampling {
             texture,
             first_coordinate,
             operands,
             has_bias,
             with_gradients,
+            at_level_zero,
         })
     }
 
@@ -468,6 +479,15 @@ impl DxOp {
         )
     }
 
+    /// Whether it reads texels, or a buffer other than a constant one.
+    pub fn is_fetch(self) -> bool {
+        let is_query = matches!(
+            self,
+            Self::CalculateLOD | Self::GetDimensions | Self::Texture2DMSGetSamplePosition
+        );
+        self.effect() == Effect::Read && !is_query && !self.is_constant_load()
+    }
+
     pub fn is_constant_load(self) -> bool {
         matches!(self, Self::CBufferLoad | Self::CBufferLoadLegacy)
     }
@@ -522,6 +542,9 @@ impl DxOp {
     /// The middle of the callee's name, for the ops that repairs create.
     pub fn class(self) -> &'static str {
         match self {
+            Self::SampleLevel => "sampleLevel",
+            Self::SampleCmpLevelZero => "sampleCmpLevelZero",
+            Self::WriteSamplerFeedbackLevel => "writeSamplerFeedbackLevel",
             Self::SampleGrad => "sampleGrad",
             Self::SampleCmpGrad => "sampleCmpGrad",
             Self::WriteSamplerFeedbackGrad => "writeSamplerFeedbackGrad",

@@ -323,6 +323,15 @@ impl<'a> Code<'a> {
         Some(word >> 8 & 0xff)
     }
 
+    /// Whether `handle` is an element of `ResourceDescriptorHeap`.
+    pub fn is_from_heap(self, handle: Value) -> bool {
+        let annotation = handle
+            .inst()
+            .filter(|&inst| self.op(inst) == Some(DxOp::AnnotateHandle));
+        let created = annotation.and_then(|inst| self.operand(inst, at::VALUE)?.inst());
+        created.is_some_and(|inst| self.op(inst) == Some(DxOp::CreateHandleFromHeap))
+    }
+
     /// Whether `inst` loads from a resource that is not known to be read-only.
     pub fn may_read_uav(self, inst: InstId) -> bool {
         self.op(inst).is_some_and(DxOp::loads_data)

@@ -87,6 +87,19 @@ impl Body {
         }
     }
 
+    /// The cases of the switch that ends `block`, without its default.
+    pub fn cases(&self, block: BlockId) -> impl Iterator<Item = (Value, BlockId)> {
+        let cases = self
+            .operands(self.terminator(block))
+            .get(2..)
+            .unwrap_or_default();
+        cases
+            .as_chunks()
+            .0
+            .iter()
+            .filter_map(|&[case, to]| Some((case, to.block()?)))
+    }
+
     pub fn phis(&self, block: BlockId) -> impl Iterator<Item = InstId> {
         self.blocks[block]
             .insts

@@ -18,6 +18,9 @@ pub struct Builder<'a> {
     declarations: &'a mut Declarations,
 }
 
+/// The most elements that shader model 6.9 allows.
+const LONGEST_VECTOR: u32 = 1024;
+
 /// The ops that builders have looked up in one module.
 pub type Declarations = FxHashMap<String, FunctionId>;
 
@@ -87,6 +90,39 @@ impl Builder<'_> {
         self.constant(ty, ConstantKind::int(value))
     }
 
+    pub fn boolean(&mut self, value: bool) -> Value {
+        self.int(1, -i64::from(value))
+    }
+
+    pub fn zero(&mut self, ty: TypeId) -> Value {
+        self.constant(ty, ConstantKind::Null)
+    }
+
+    pub fn undef(&mut self, ty: TypeId) -> Value {
+        self.constant(ty, ConstantKind::Undef)
+    }
+
+    /// A `half` or a `float`, or a vector that repeats one. `value` is a normal number in both.
+    pub fn float(&mut self, ty: TypeId, value: f64) -> Value {
+        let single = u64::from((value as f32).to_bits());
+        let bits = match self.module.types[self.module.types.scalar(ty)] {
+            Type::Half => {
+                const EXPONENT_BIAS_DIFFERENCE: u64 = (127 - 15) << 10;
+                let rounded = ((single & 0x7fff_ffff) + (1 << 12)) >> 13;
+                (single >> 31 << 15) | rounded.saturating_sub(EXPONENT_BIAS_DIFFERENCE)
+            }
+            _ => single,
+        };
+        let Type::Vector { len, .. } = self.module.types[ty] else {
+            return self.constant(ty, ConstantKind::Float(bits));
+        };
+        let elements = self
+            .module
+            .numbers
+            .add(std::iter::repeat_n(bits, len.min(LONGEST_VECTOR) as usize));
+        self.constant(ty, ConstantKind::Data(DataForm::Elements, elements))
+    }
+
     pub fn type_of(&self, value: Value) -> TypeId {
         self.module.type_of(self.body, value).unwrap_or_default()
     }
@@ -101,6 +137,49 @@ impl Builder<'_> {
         );
         self.made.push(inst);
         Value::Inst(inst)
+    }
+
+    /// Another `inst`, with its location and its metadata, and these operands.
+    pub fn copy(&mut self, inst: InstId, operands: &[Value]) -> Value {
+        self.model = inst;
+        let original = self.body.insts[inst];
+        self.inst(original.op, original.ty, operands)
+    }
+
+    /// Without fast-math or wrap flags.
+    pub fn binary_op(op: BinaryOp) -> Op {
+        Op::Binary(op, Flags(0))
+    }
+
+    pub fn binary(&mut self, op: BinaryOp, a: Value, b: Value) -> Value {
+        self.same_type(Self::binary_op(op), &[a, b])
+    }
+
+    pub fn not(&mut self, condition: Value) -> Value {
+        let yes = self.boolean(true);
+        self.binary(BinaryOp::Xor, condition, yes)
+    }
+
+    pub fn select(&mut self, condition: Value, yes: Value, no: Value) -> Value {
+        self.same_type(Op::Select, &[condition, yes, no])
+    }
+
+    pub fn compare(&mut self, predicate: Predicate, a: Value, b: Value) -> Value {
+        let mut ty = self.int_type(1);
+        if let Type::Vector { len, .. } = self.module.types[self.type_of(a)] {
+            ty = self.module.types.intern(Type::Vector { len, of: ty });
+        }
+        self.inst(Op::Compare(predicate, Flags(0)), ty, &[a, b])
+    }
+
+    pub fn set_incoming(&mut self, phi: Value, incoming: &[(Value, BlockId)]) {
+        let operands: Vec<_> = incoming
+            .iter()
+            .flat_map(|&(value, from)| [value, Value::Block(from)])
+            .collect();
+        if let Value::Inst(phi) = phi {
+            self.body.redefine(phi, Op::Phi, &operands);
+        }
     }
 
     /// An op whose result has the type of its last operand.
@@ -133,10 +212,17 @@ impl Builder<'_> {
     /// The end of an op's name. A sample returns a struct, and is named for its first field.
     fn overload(&self, returns: TypeId) -> String {
         let types = &self.module.types;
-        match types[types.member(returns, Some(0)).unwrap_or(returns)] {
-            Type::Half => ".f16".into(),
-            Type::Float => ".f32".into(),
-            Type::Int(bits) => format!(".i{bits}"),
+        let (elements, scalar) = match types[returns] {
+            Type::Vector { len, of } => (format!("v{len}"), of),
+            _ => (
+                String::new(),
+                types.member(returns, Some(0)).unwrap_or(returns),
+            ),
+        };
+        match types[scalar] {
+            Type::Half => format!(".{elements}f16"),
+            Type::Float => format!(".{elements}f32"),
+            Type::Int(bits) => format!(".{elements}i{bits}"),
             _ => String::new(),
         }
     }
@@ -193,6 +279,64 @@ impl Builder<'_> {
             let other = self.dx(DxOp::QuadOp, int, &[own, swap]);
             self.same_type(combine, &[so_far, other])
         })
+    }
+
+    /// Gives the function these blocks, and tells each instruction which of them lists it.
+    pub fn set_layout(&mut self, layout: Vec<BlockId>) {
+        for &block in &layout {
+            for &inst in &self.body.blocks[block].insts {
+                self.body.insts[inst].block = block;
+            }
+        }
+        self.body.layout = layout;
+    }
+
+    /// Takes the blocks that are gone out of every phi.
+    pub fn forget_edges_from(&mut self, is_gone: impl Fn(BlockId) -> bool) {
+        let body = &*self.body;
+        let phis = body.layout.iter().flat_map(|&block| body.phis(block));
+        let phis: Vec<_> = phis
+            .filter(|&phi| body.incoming(phi).any(|(_, from)| is_gone(from)))
+            .collect();
+        for phi in phis {
+            let left: Vec<_> = self
+                .body
+                .incoming(phi)
+                .filter(|&(_, from)| !is_gone(from))
+                .collect();
+            self.set_incoming(Value::Inst(phi), &left);
+        }
+    }
+
+    /// Removes those of `candidates` that nothing else uses, and what tells a debugger of anything
+    /// that is gone.
+    pub fn remove_unused(&mut self, candidates: impl Iterator<Item = InstId>) {
+        let body = &mut *self.body;
+        let mut is_candidate = Arena::filled(body.insts.len(), false);
+        for inst in candidates {
+            is_candidate[inst] = true;
+        }
+        let mut is_kept = Arena::filled(body.insts.len(), false);
+        let mut pending: Vec<_> = body.code().filter(|&inst| !is_candidate[inst]).collect();
+        while let Some(inst) = pending.pop() {
+            if !is_kept[inst] {
+                is_kept[inst] = true;
+                pending.extend(
+                    body.operands(inst)
+                        .iter()
+                        .filter_map(|operand| operand.inst()),
+                );
+            }
+        }
+        let describes_removed = |operand: &Value| match *operand {
+            Value::Wrapped(id) => body.wrapped[id].inst().is_some_and(|inst| !is_kept[inst]),
+            _ => false,
+        };
+        let stays = |inst| is_kept[inst] && !body.operands(inst).iter().any(describes_removed);
+        let stays: Arena<InstId, bool> = body.insts.ids().map(stays).collect();
+        for block in body.blocks.values_mut() {
+            block.insts.retain(|&inst| stays[inst]);
+        }
     }
 
     /// Lists each of `additions` just before the instruction that it is keyed by.

@@ -98,6 +98,8 @@ pub fn sign(container: &[u8]) -> Result<Rewritten, Error> {
         bytes,
         changes,
         instructions_added: 0,
+        widened_fetches: 0,
+        lengthened_loops: 0,
         new_features: Vec::new(),
         unrepaired: Vec::new(),
         notes: Vec::new(),

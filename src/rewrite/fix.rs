@@ -2,17 +2,13 @@
 
 use super::lineage::Lineage;
 use super::pins::Pins;
-use super::repack::{Draft, Repack, require_sound};
-use super::{Change, Rewritten, Strategy, builder, flags, flow, helper_lanes, votes};
+use super::repack::{Draft, Repack};
+use super::rounds::FlowRepairer;
+use super::{Change, Rewritten, Strategy, builder, flags, helper_lanes, votes};
 use crate::container::{Features, FourCc};
 use crate::dxil::Dxil;
-use crate::error::Detail;
-use crate::rules::HelperBit;
 use crate::shader::{FindPdb, Shader};
 use crate::{Error, Options, Rule};
-
-/// One repair can make another possible, but only so often.
-const MOST_ROUNDS: usize = 64;
 
 /// How to repair a shader. Start from the default, and set fields.
 #[derive(Debug, Default, Clone, PartialEq, Eq)]
@@ -22,6 +18,8 @@ pub struct FixOptions {
     pub check: Options,
     /// How ops are taken out of divergent flow.
     pub strategy: Strategy,
+    /// Lets [`Strategy::Auto`] fall back on an [approximate](Strategy::is_approximate) strategy.
+    pub approximate: bool,
     /// Also repairs derivatives of shader inputs, which D3D12 defines in any flow.
     pub direct_inputs: bool,
     /// Ops that break only these rules stay where they are, as do those that a comment allows.
@@ -78,12 +76,32 @@ fn repair(
     options: &FixOptions,
     pins: &Pins,
 ) -> Result<Draft, Error> {
+    let mut lineage = Lineage::new(original);
+    let mut draft = repair_declarations(original, declared, options, &mut lineage)?;
+    draft.has_pins = !pins.is_empty();
+    if !original.notable().any(|(_, op)| op.needs_quad()) {
+        return Ok(draft);
+    }
+    let repairer = FlowRepairer {
+        original,
+        options,
+        pins,
+    };
+    repairer.run(draft, lineage)
+}
+
+/// Repairs the spelling of votes, the helper-lane setting and the flags.
+fn repair_declarations(
+    original: &Dxil,
+    declared: Option<Features>,
+    options: &FixOptions,
+    lineage: &mut Lineage,
+) -> Result<Draft, Error> {
     let mut draft = Draft {
         declared,
-        has_pins: !pins.is_empty(),
         ..Draft::default()
     };
-    let (mut module, mut lineage) = (original.module.clone(), Lineage::new(original));
+    let mut module = original.module.clone();
     votes::repair(original, &mut module, &mut draft.changes);
     helper_lanes::repair(
         original,
@@ -110,44 +128,5 @@ fn repair(
         lineage.follow(original, &edited);
         draft.store_edited(original, edited.module)?;
     }
-    if !original.notable().any(|(_, op)| op.needs_quad()) {
-        return Ok(draft);
-    }
-
-    require_sound(original)?;
-    for _ in 0..MOST_ROUNDS {
-        let before = draft.current(original);
-        let helpers_for_all = HelperBit::read(before, draft.declared) == HelperBit::Unexplained;
-        let survivors = lineage.survivors(before);
-        let is_allowed = |spot, rule| {
-            options.allowed.contains(&rule)
-                || survivors
-                    .get(&spot)
-                    .is_some_and(|&op| pins.allows(op, rule))
-        };
-        let flow::Round {
-            module,
-            mut changes,
-            reasons,
-        } = flow::repair(before, helpers_for_all, options, &is_allowed)?;
-        let Some(mut module) = module else {
-            return Ok(Draft { reasons, ..draft });
-        };
-        builder::delete_unused_ops(&mut module);
-        let (mut after, mut declared) = (Dxil::new(module)?, draft.declared);
-        lineage.follow(before, &after);
-        flags::follow(before, &mut after, &mut declared);
-        // Only spots in the original module have a place in the source.
-        for change in &mut changes {
-            change.spot = change
-                .spot
-                .and_then(|spot| Some(lineage.original(*survivors.get(&spot)?)));
-        }
-        draft.changes.append(&mut changes);
-        draft.declared = declared;
-        draft.store_edited(original, after.module)?;
-    }
-    Err(Error::SelfCheck(Detail::new(
-        "the repairs do not come to an end",
-    )))
+    Ok(draft)
 }

@@ -10,6 +10,7 @@ mod helper_lanes;
 mod lineage;
 mod pins;
 mod repack;
+mod rounds;
 mod signing;
 pub mod verify;
 mod votes;
@@ -28,18 +29,29 @@ coded_enum! {
     #[derive(Default)]
     #[non_exhaustive]
     pub enum Strategy {
-        /// Picks for each op, and prefers what needs no new device feature.
-        #[default]
-        Auto = 0 "auto",
+        /// Picks for each op. It keeps the op where it can, and needs no new device feature for that.
+#[default]
+Auto = 0 "auto",
         /// Takes the derivatives before the branch, and passes them to the sample.
         Gradient = 1 "gradient",
         /// Moves the op before the branch.
         Hoist = 2 "hoist",
-        /// Moves the op before the branch, under a vote on whether the quad needs it.
+        /// Runs the branch or the loop for the whole quad, under a real `QuadAny`.
         QuadAny = 3 "quad-any",
+        /// Approximate: works out the gradients by the chain rule, and takes what is loaded as constant.
+        Analytic = 4 "analytic",
+        /// Approximate: samples the largest mip level.
+        LevelZero = 5 "level-zero",
     }
 }
 parsed_by_name!(Strategy, "strategy");
+
+impl Strategy {
+    /// Whether a lane may get another result than it would with its whole quad present.
+    pub const fn is_approximate(self) -> bool {
+        matches!(self, Self::Analytic | Self::LevelZero)
+    }
+}
 
 /// The result of [`fix`](fix()), [`edit`](edit()) or [`sign`].
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
@@ -53,6 +65,11 @@ pub struct Rewritten {
     pub changes: Vec<Change>,
     /// How many more instructions the shader has. Moving code can also save some.
     pub instructions_added: i64,
+    /// How many reads of a texture or a buffer now run for lanes that used to skip them.
+    pub widened_fetches: usize,
+    /// How many counted loops now go on, within their count, for lanes that used to skip them. No
+    /// other loop runs longer than its slowest lane did.
+    pub lengthened_loops: usize,
     /// What the shader needs of a device now, and did not before.
     pub new_features: Vec<Feature>,
     /// The errors and warnings of the result. [`sign`] does not look for any.
@@ -73,6 +90,8 @@ pub struct Change {
     pub rule: Option<Rule>,
     /// For a flow repair, the strategy. It is never `Auto`.
     pub strategy: Option<Strategy>,
+    /// Whether the strategy [is approximate](Strategy::is_approximate).
+    pub approximate: bool,
     /// What was done, in one line.
     pub message: String,
     /// Where the op was written. `None` without debug info.
@@ -86,6 +105,7 @@ impl Change {
         Self {
             rule: rule.into(),
             strategy: None,
+            approximate: false,
             message: message.into(),
             source: None,
             spot: None,

@@ -1,32 +1,37 @@
-//! The ops that a comment allows, which a repair leaves where they are.
+//! What the user has asked for single ops: that one stays where it is, or gets another strategy.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
+use super::flow::Request;
 use super::lineage::{Ordinal, ordinals};
 use crate::Rule;
 use crate::check::locate::Locator;
 use crate::dxil::{DebugInfo, Dxil};
 
 #[derive(Debug, Default)]
-pub struct Pins(HashSet<(Ordinal, Rule)>);
+pub struct Pins {
+    allowed: HashSet<(Ordinal, Rule)>,
+    requests: HashMap<Ordinal, Request>,
+}
 
 impl Pins {
     pub fn from_comments(dxil: &Dxil, debug: &DebugInfo) -> Self {
         let locator = Locator::new(dxil, Some(debug), &|_| None);
-        let allowed = |(op, spot)| {
-            locator
-                .allowed_at(spot)
-                .into_iter()
-                .map(move |rule| (op, rule))
-        };
-        Self(ordinals(dxil).flat_map(allowed).collect())
+        let mut pins = Self::default();
+        for (op, spot) in ordinals(dxil) {
+            pins.allowed
+                .extend(locator.allowed_at(spot).into_iter().map(|rule| (op, rule)));
+        }
+        pins
     }
 
     pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.allowed.is_empty()
     }
 
-    pub fn allows(&self, op: Ordinal, rule: Rule) -> bool {
-        self.0.contains(&(op, rule))
+    /// How to repair `op` for breaking `rule`, where `usual` holds for the shader. `None` if it is to stay.
+    pub fn request(&self, op: Ordinal, rule: Rule, usual: Request) -> Option<Request> {
+        (!self.allowed.contains(&(op, rule)))
+            .then(|| self.requests.get(&op).copied().unwrap_or(usual))
     }
 }

@@ -22,6 +22,8 @@ pub struct Draft {
     pub rewritten: Option<(Vec<u8>, Dxil)>,
     pub declared: Option<Features>,
     pub changes: Vec<Change>,
+    pub widened_fetches: usize,
+    pub lengthened_loops: usize,
     /// Why ops of the final module were left.
     pub reasons: HashMap<Spot, String>,
     /// Whether a comment in the debug info keeps an op in place.
@@ -176,6 +178,8 @@ impl Repack<'_> {
             unrepaired: unrepaired.collect(),
             changes: draft.changes,
             instructions_added,
+            widened_fetches: draft.widened_fetches,
+            lengthened_loops: draft.lengthened_loops,
             new_features,
             notes,
             debug_data: debug_data.take(),

@@ -80,7 +80,7 @@ fn the_wrapper_passes_the_compiler_through_and_removes_what_fails() {
     sandbox
         .run("dxc --dxc ./dxc --fix faulty.hlsl -Fo a.dxil -Fha.h")
         .ends(0)
-        .says("SampleGrad");
+        .says("in place for the whole quad");
     sandbox
         .run("check a.dxil a.h")
         .ends(0)

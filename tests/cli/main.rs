@@ -21,4 +21,4 @@ const FAULTY: &str = "computed-before-branch.dxil";
 const FAULTY_DEBUG: &str = "computed-before-branch.debug.dxil";
 const CLEAN: &str = "hoisted-sample.dxil";
 const WARNED: &str = "wave-guard-without-attribute.dxil";
-const BEYOND_REPAIR: &str = "ray-march.dxil";
+const BEYOND_REPAIR: &str = "clustered-decal.dxil";

@@ -20,8 +20,8 @@ fn fix_writes_where_it_is_told() {
     sandbox
         .run("fix in/a.dxil --dry-run")
         .ends(0)
-        .says("SampleGrad")
-        .says("4 instructions added; no new cap");
+        .says("in place for the whole quad")
+        .says("18 instructions added; no new cap");
     assert_eq!(
         (sandbox.read("in/a.dxil"), sandbox.list("").len()),
         (blob(FAULTY), 4)
@@ -31,7 +31,7 @@ fn fix_writes_where_it_is_told() {
     sandbox
         .run("fix in/c.dxil -o left.dxil")
         .ends(1)
-        .says("not repaired: it depends on a value that changes in a loop");
+        .says("it depends on an index or a division that the branch may be guarding");
     assert_eq!(
         (sandbox.read("same.dxil"), sandbox.read("left.dxil")),
         (blob(CLEAN), blob(BEYOND_REPAIR))

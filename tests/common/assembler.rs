@@ -22,6 +22,8 @@ pub enum Resource {
     /// An array of textures, at an index.
     Bindless(Value),
     Buffer,
+    /// A typed buffer from `ResourceDescriptorHeap`.
+    Heap,
     Uav,
     Constants,
     Sampler,
@@ -200,6 +202,7 @@ impl Assembler {
             Resource::Texture => (0, 0),
             Resource::Bindless(_) => (0, 1),
             Resource::Buffer => (0, 2),
+            Resource::Heap => return self.heap_buffer(),
             Resource::Uav => (1, 0),
             Resource::Constants => (2, 0),
             Resource::Sampler => (3, 0),
@@ -215,16 +218,42 @@ impl Assembler {
             index,
             self.sized(1, 0),
         ];
+        let ty = self.handle_type();
+        self.dx(DxOp::CreateHandle, "createHandle", ty, &arguments)
+    }
+
+    fn handle_type(&mut self) -> TypeId {
         let byte = self.module.types.intern(Type::Int(8));
         let pointer = self
             .module
             .types
             .intern(Type::Pointer { to: byte, space: 0 });
-        let ty = self.named("Handle", &[pointer]);
-        self.dx(DxOp::CreateHandle, "createHandle", ty, &arguments)
+        self.named("Handle", &[pointer])
     }
 
-    /// The first integer of a constant register, or of a buffer's element.
+    fn heap_buffer(&mut self) -> Value {
+        const TYPED_BUFFER: i64 = 10;
+        let (ty, no) = (self.handle_type(), self.sized(1, 0));
+        let arguments = [self.number(1), no, no];
+        let created = self.dx(
+            DxOp::CreateHandleFromHeap,
+            "createHandleFromHeap",
+            ty,
+            &arguments,
+        );
+        let fields = [self.number(TYPED_BUFFER), self.number(0)];
+        let fields = self.module.values.add(fields);
+        let of_properties = self.named("ResourceProperties", &[self.int; 2]);
+        let properties = self.constant(of_properties, ConstantKind::Aggregate(fields));
+        self.dx(
+            DxOp::AnnotateHandle,
+            "annotateHandle",
+            ty,
+            &[created, properties],
+        )
+    }
+
+    /// The first integer of a constant register, a buffer's element or a texel.
     pub fn load(&mut self, resource: Resource, index: Value) -> Value {
         let (handle, zero) = (self.handle(resource), self.number(0));
         let ty = self.named("ResRet.i32", &[self.int; 5]);
@@ -234,6 +263,12 @@ impl Assembler {
                 "cbufferLoadLegacy.i32",
                 ty,
                 &[handle, index],
+            ),
+            Resource::Texture => self.dx(
+                DxOp::TextureLoad,
+                "textureLoad.i32",
+                ty,
+                &[handle, zero, index, zero, zero, zero, zero, zero],
             ),
             _ => self.dx(
                 DxOp::BufferLoad,

@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 
 use dxquad::container::{self, Container, FourCc};
 use dxquad::ir::{self, Metadata};
-use dxquad::{Finding, FixOptions, Options};
+use dxquad::{Finding, FixOptions, Options, Strategy};
 
 pub fn project(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(name)
@@ -50,6 +50,7 @@ impl Repair {
             [] => return Self::Unstated,
             ["refused"] => return Self::Refused,
             ["fix"] => {}
+            ["fix", "--approximate"] => options.approximate = true,
             ["fix", "--strategy", strategy] => options.strategy = strategy.parse().unwrap(),
             _ => panic!("bad repair: {command}"),
         }
@@ -93,6 +94,13 @@ pub fn cases() -> Vec<Case> {
         }
     };
     table.lines().skip(1).map(row).collect()
+}
+
+pub fn exact_strategies() -> impl Iterator<Item = Strategy> {
+    Strategy::ALL
+        .iter()
+        .copied()
+        .filter(|strategy| !strategy.is_approximate())
 }
 
 /// A finding as the table writes it.

@@ -76,7 +76,7 @@ fn each_repairable_case_comes_out_clean_and_stays_so() {
 #[test]
 fn no_exact_strategy_changes_a_refused_case() {
     for case in cases().iter().filter(|case| case.repair == Repair::Refused) {
-        for &strategy in Strategy::ALL {
+        for strategy in common::exact_strategies() {
             let mut options = FixOptions::default();
             options.strategy = strategy;
             let fixed = dxquad::fix(&case.bytes(), &options).unwrap();
@@ -177,7 +177,9 @@ fn direct_inputs_are_repaired_on_request() {
 
 #[test]
 fn ops_that_share_a_coordinate_share_its_derivatives() {
-    let fixed = dxquad::fix(&blob("shared-coordinate.dxil"), &FixOptions::default()).unwrap();
+    let mut options = FixOptions::default();
+    options.strategy = Strategy::Gradient;
+    let fixed = dxquad::fix(&blob("shared-coordinate.dxil"), &options).unwrap();
     assert_eq!((fixed.changes.len(), fixed.instructions_added), (2, 4));
 }
 
@@ -185,8 +187,8 @@ fn ops_that_share_a_coordinate_share_its_derivatives() {
 fn a_refusal_names_what_is_in_the_way() {
     for (file, words) in [
         (
-            "loop-beside-discard.dxil",
-            "cannot run under a vote, since it holds `discard`",
+            "store-before-sample.dxil",
+            "a read would move across a write; `--approximate` would",
         ),
         (
             "half-clamped-constant-index.dxil",

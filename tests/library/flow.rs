@@ -110,7 +110,7 @@ fn large_functions_need_no_deep_stack() {
         .unwrap();
 }
 
-/// Each early exit is followed by a loop whose coordinate changes, and so needs a round of its own.
+/// Each early exit is followed by a loop whose coordinate changes.
 fn loops_after_exits(count: usize) -> Vec<u8> {
     let mut asm = Assembler::default();
     let end = asm.new_block();
@@ -133,9 +133,9 @@ fn loops_after_exits(count: usize) -> Vec<u8> {
 }
 
 #[test]
-fn votes_on_arms_come_to_an_end() {
-    for (count, left) in [(24, 0), (100, 100)] {
+fn arms_can_be_nested_to_any_depth() {
+    for count in [24, 100] {
         let fixed = dxquad::fix(&loops_after_exits(count), &FixOptions::default()).unwrap();
-        assert_eq!(fixed.unrepaired.len(), left);
+        assert_eq!((fixed.changes.len(), fixed.unrepaired.len()), (count, 0));
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use dxquad::analysis::uniformity::Colour;
+use dxquad::analysis::uniformity::Taint;
 use dxquad::analysis::{Analysis, InstanceId, Run, Site};
 use dxquad::dxil::{Dxil, Spot};
 use dxquad::ir::{InstId, Value};
@@ -10,7 +10,7 @@ use dxquad::rules::{self, Subject};
 use dxquad::shader::Shader;
 use dxquad::{FixOptions, Options, Rule, Strategy};
 
-use crate::interpreter::{Cell, Interpreter, Model, Trace};
+use crate::interpreter::{Absent, Cell, Interpreter, Model, Trace};
 
 /// How much was really compared. A test that compares nothing proves nothing.
 #[derive(Debug, Default)]
@@ -28,6 +28,12 @@ pub struct Tally {
     /// Those in which the original read an absent lane.
     pub poisoned_runs: usize,
     pub unspecified_runs: usize,
+    pub compared_values: usize,
+    /// Those that the original leaves undefined even with its whole quad.
+    pub excused_values: usize,
+    /// Runs in which a loop was held to the length that it had.
+    pub compared_loops: usize,
+    pub approximate_repairs: usize,
 }
 
 pub type Verdict = Result<(), String>;
@@ -57,7 +63,7 @@ fn contradiction(
         Site { instance, inst },
         run.facts(instance).code.block(inst),
     );
-    let colours = [Colour::PerLane, Colour::WaveUndefined];
+    let colours = [Taint::PerLane, Taint::WaveUndefined];
     let is_whole = colours
         .iter()
         .all(|&colour| run.flow_cause(colour, instance, block).is_none());
@@ -95,7 +101,7 @@ pub fn soundness(shader: &[u8], seeds: u64, tally: &mut Tally) -> Verdict {
             Rule::DerivativeOfUavValue,
         ],
     );
-    let (interpreter, mut problems) = (Interpreter::new(dxil), Vec::new());
+    let (interpreter, mut problems) = (Interpreter::new(dxil, Absent::Imagined), Vec::new());
     let (mut poisoned, mut reached) = (BTreeSet::new(), BTreeSet::new());
     let judge = |run: Run| {
         let models = (0..seeds).map(|seed| {
@@ -142,10 +148,10 @@ pub fn soundness(shader: &[u8], seeds: u64, tally: &mut Tally) -> Verdict {
     problems.into_iter().next().map_or(Ok(()), Err)
 }
 
-pub fn traces(shader: &[u8], seeds: u64) -> Vec<Trace> {
+pub fn traces(shader: &[u8], seeds: u64, absent: Absent) -> Vec<Trace> {
     let dxil = &Shader::load(shader).unwrap().dxil;
     let (interpreter, entries) = (
-        Interpreter::new(dxil),
+        Interpreter::new(dxil, absent),
         dxil.entries
             .iter()
             .filter(|entry| entry.quads(dxil.model).is_some()),
@@ -157,7 +163,10 @@ pub fn traces(shader: &[u8], seeds: u64) -> Vec<Trace> {
         .collect()
 }
 
-fn compare(before: &Trace, after: &Trace) -> Verdict {
+fn compare(before: &Trace, after: &Trace, tally: &mut Tally) -> Verdict {
+    if after.uses_unset && !before.uses_unset {
+        return Err("a placeholder is used".into());
+    }
     if let Some(read) = after
         .out_of_range
         .difference(&before.out_of_range)
@@ -166,15 +175,21 @@ fn compare(before: &Trace, after: &Trace) -> Verdict {
     {
         return Err(format!("a new access is out of range: {read:?}"));
     }
+    let has_poison_left = !after.poison.is_empty();
     for (lane, (before, after)) in before.writes.iter().zip(&after.writes).enumerate() {
-        let is_same = |(old, new): (&Cell, &Cell)| {
-            old.is_free || old.is_undefined || old.data.is_close(&new.data)
+        let mut is_same = |(old, new): (&Cell, &Cell)| {
+            // An op that is left unrepaired stays undefined.
+            let is_excused =
+                old.is_free || old.is_undefined || old.is_unset || (new.is_free && has_poison_left);
+            tally.excused_values += usize::from(is_excused);
+            tally.compared_values += usize::from(!is_excused);
+            is_excused || old.data.is_close(&new.data)
         };
         if before.len() != after.len()
             || before
                 .iter()
                 .zip(after)
-                .any(|(old, new)| old.0 != new.0 || !old.1.iter().zip(&new.1).all(is_same))
+                .any(|(old, new)| old.0 != new.0 || !old.1.iter().zip(&new.1).all(&mut is_same))
         {
             let data = |writes: &[(_, Vec<Cell>)]| {
                 writes
@@ -194,7 +209,7 @@ fn compare(before: &Trace, after: &Trace) -> Verdict {
 
 /// Under each strategy, the repaired shader does what the original would with the whole quad present.
 pub fn repairs(shader: &[u8], seeds: u64, tally: &mut Tally) -> Verdict {
-    let originals = traces(shader, seeds);
+    let originals = traces(shader, seeds, Absent::Imagined);
     for &strategy in Strategy::ALL {
         let mut options = FixOptions::default();
         (options.strategy, options.direct_inputs) = (strategy, strategy == Strategy::Hoist);
@@ -210,17 +225,22 @@ pub fn repairs(shader: &[u8], seeds: u64, tally: &mut Tally) -> Verdict {
         {
             return Err(format!("{strategy}: a second fix changes the shader"));
         }
-        tally.repairs += fixed
-            .changes
-            .iter()
+        let changes = fixed.changes.iter();
+        tally.repairs += changes
+            .clone()
             .filter(|change| change.strategy.is_some())
             .count();
+        tally.approximate_repairs += changes.filter(|change| change.approximate).count();
         // Whatever poison is left has to be at an op that is still reported.
         soundness(&fixed.bytes, seeds.min(4), &mut Tally::default())
             .map_err(|problem| format!("after {strategy}: {problem}"))?;
+        // These change what is computed. The `analytic` tests hold them to what they promise.
+        if strategy.is_approximate() {
+            continue;
+        }
         for (seed, (before, after)) in originals
             .iter()
-            .zip(traces(&fixed.bytes, seeds))
+            .zip(traces(&fixed.bytes, seeds, Absent::Anything))
             .enumerate()
         {
             if fixed.unrepaired.is_empty() && !after.poison.is_empty() {
@@ -233,7 +253,13 @@ pub fn repairs(shader: &[u8], seeds: u64, tally: &mut Tally) -> Verdict {
             }
             tally.compared_runs += 1;
             tally.poisoned_runs += usize::from(!before.poison.is_empty());
-            compare(before, &after)
+            if fixed.lengthened_loops == 0 && before.iterations > 0 && after.poison.is_empty() {
+                tally.compared_loops += 1;
+                if after.iterations > before.iterations {
+                    return Err(format!("{strategy}, seed {seed}: a loop runs longer"));
+                }
+            }
+            compare(before, &after, tally)
                 .map_err(|problem| format!("{strategy}, seed {seed}: {problem}"))?;
         }
     }

@@ -281,11 +281,12 @@ impl Lowering {
 
     /// With a late test, a `continue` skips the only exit, and may do so for ever.
     fn repeat(&mut self, count: &Expr, is_late: bool, body: &[Statement]) {
-        let (count, zero, one) = (
-            self.masked(count, 3),
-            self.asm.number(0),
-            self.asm.number(1),
-        );
+        // A literal count stays one, so that the counter has a known range.
+        let count = match count {
+            Expr::Number(count) => self.asm.number(count & 3),
+            _ => self.masked(count, 3),
+        };
+        let (zero, one) = (self.asm.number(0), self.asm.number(1));
         let (mut header, mut after, preheader) = (self.meeting(), self.meeting(), self.asm.block);
         let to = self.edge(&mut header);
         self.asm.jump(to);
@@ -525,6 +526,14 @@ impl Lowering {
                     },
                     index,
                 )
+            }
+            Expr::Heap(index) => {
+                let index = self.typed(index, int);
+                self.asm.load(Resource::Heap, index)
+            }
+            Expr::Texel(index) => {
+                let index = self.typed(index, int);
+                self.asm.load(Resource::Texture, index)
             }
             Expr::Call(argument) => {
                 let argument = self.typed(argument, int);

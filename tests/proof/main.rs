@@ -1,7 +1,9 @@
 //! The analysis and the repairs against an interpreter. `docs/proof.md` says what this shows.
 //!
 //! `DXQUAD_PROGRAMS` and `DXQUAD_SEED` change how many programs are generated, and which.
+//! `DXQUAD_SHRINK` bounds the attempts to make a failing one smaller.
 
+mod analytic;
 #[path = "../common/mod.rs"]
 mod common;
 mod interpreter;
@@ -28,7 +30,7 @@ fn for_generated_programs(count: u64, judge: impl Fn(&[u8], &mut Tally) -> Verdi
         cases,
         rng_seed,
         failure_persistence: None,
-        max_shrink_iters: 4000,
+        max_shrink_iters: setting("DXQUAD_SHRINK", 4000) as u32,
         ..Config::default()
     });
     let tally = RefCell::default();
@@ -61,7 +63,10 @@ fn repairs_are_faithful_on_generated_programs() {
     let tally = for_generated_programs(300, |shader, tally| judge::repairs(shader, 8, tally));
     assert!(
         tally.poisoned_runs > tally.compared_runs / 5
-            && tally.compared_runs > tally.unspecified_runs,
+            && tally.compared_runs > tally.unspecified_runs
+            && tally.compared_values > 20 * tally.excused_values
+            && tally.compared_loops > tally.shaders
+            && tally.approximate_repairs > 0,
         "{tally:?}"
     );
 }
@@ -94,7 +99,14 @@ fn the_cases_behave_as_they_are_labelled() {
             .iter()
             .any(|finding| finding.contains("in-divergent-flow"));
         // No input that the interpreter makes is 16 pixels wide, so it cannot cut a tile.
-        let is_out_of_reach = case.file.starts_with("pixel-tile-branch");
+        // Nor does it run an export, which has no caller.
+        let is_out_of_reach = [
+            "pixel-tile-branch",
+            "feedback-in-export",
+            "unlinked-library",
+        ]
+        .iter()
+        .any(|name| case.file.starts_with(name));
         assert!(
             is_out_of_reach || has_flow_error == (tally.confirmed_findings > before),
             "no input splits the quad in {}",
@@ -111,7 +123,7 @@ fn a_guarded_bindless_sample_gains_no_fetch() {
     let fixed = dxquad::fix(&shader, &FixOptions::default()).unwrap();
     assert_eq!(fixed.changes[0].rule, Some(Rule::DerivativeInDivergentFlow));
     let fetches = |shader| {
-        judge::traces(shader, 256)
+        judge::traces(shader, 256, interpreter::Absent::Imagined)
             .iter()
             .map(|trace| trace.fetches)
             .collect::<Vec<_>>()

@@ -35,6 +35,9 @@ pub enum Expr {
     Local(Box<Expr>),
     Buffer(Box<Expr>),
     Uav(Box<Expr>),
+    /// An element of a buffer from the descriptor heap.
+    Heap(Box<Expr>),
+    Texel(Box<Expr>),
     Call(Box<Expr>),
     Derivative(DxOp, Box<Expr>),
     /// Two coordinates, and what serves as bias, compare value and texture index.
@@ -121,6 +124,8 @@ fn expr() -> BoxedStrategy<Expr> {
             3 => one().prop_map(Expr::Local),
             3 => one().prop_map(Expr::Buffer),
             1 => one().prop_map(Expr::Uav),
+            2 => one().prop_map(Expr::Heap),
+            2 => one().prop_map(Expr::Texel),
             1 => one().prop_map(Expr::Call),
             2 => (select(vec![DerivCoarseX, DerivCoarseY, DerivFineX, DerivFineY]), one()).prop_map(|(op, value)| Expr::Derivative(op, value)),
             2 => sample(&inner),

@@ -30,7 +30,7 @@ define_id! {
 pub enum Place {
     Block(BlockId),
     /// All iterations of the loop after the current one.
-    LaterRounds(LoopId),
+    LaterIterations(LoopId),
     Return,
 }
 
@@ -66,7 +66,7 @@ impl Slots {
         match slot.index().checked_sub(self.blocks) {
             None => Place::Block(BlockId::from_index(slot.index())),
             Some(0) => Place::Return,
-            Some(id) => Place::LaterRounds(LoopId::from_index(id)),
+            Some(id) => Place::LaterIterations(LoopId::from_index(id)),
         }
     }
 }
@@ -129,7 +129,7 @@ impl Convergence {
         let next = self.post_dominators.parent(node);
         // Without one header, paths may start the next iteration at different blocks.
         let restarts_apart =
-            !self.is_reducible && matches!(self.places[next], Place::LaterRounds(_));
+            !self.is_reducible && matches!(self.places[next], Place::LaterIterations(_));
         if restarts_apart {
             self.post_dominators.parent(next)
         } else {
@@ -147,7 +147,7 @@ impl Convergence {
     pub fn loop_of(&self, loops: &Loops, node: Node) -> LoopId {
         match self.places[node] {
             Place::Block(block) => loops.innermost[block],
-            Place::LaterRounds(id) => id,
+            Place::LaterIterations(id) => id,
             Place::Return => LoopId::default(),
         }
     }

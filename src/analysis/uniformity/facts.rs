@@ -35,6 +35,12 @@ impl<'a> Facts<'a> {
         self.cfg.insts(self.code.body)
     }
 
+    /// Whether `inst` is a derivative in a quad vote. Like a real vote, that takes whatever a helper
+    /// lane holds, and all four lanes still agree on the result.
+    pub fn is_part_of_vote(&self, inst: InstId) -> bool {
+        self.uses().parts_of_votes.contains(&inst)
+    }
+
     /// What one more instance of the function costs, in instructions.
     pub(in crate::analysis) fn weight(&self) -> usize {
         let body = self.code.body;

@@ -220,7 +220,7 @@ impl Iteration<'_> {
         let mut pending: Vec<_> = graph.node(loops.headers[self.id]).into_iter().collect();
         let mut seen = FxHashSet::default();
         while let Some(node) = pending.pop() {
-            if graph.places[node] == Place::LaterRounds(self.id) {
+            if graph.places[node] == Place::LaterIterations(self.id) {
                 reached.next_iteration = true;
                 continue;
             }

@@ -52,11 +52,13 @@
 //! | `calls`, `memory` | An instance of a function for each call, and alias classes. |
 //! | `cause`, `sources` | Why something has a taint, and where each taint begins. |
 //! | `solution`, `propagate` | The fixed point, and the worklist that finds it. |
+//! | `derivative_votes` | Quad votes that are made of derivatives. |
 //! | `run` | The questions that rules and repairs ask of one entry point. |
 //! | `helper_loops` | Loops that a helper lane may never leave. |
 
 mod calls;
 mod cause;
+mod derivative_votes;
 mod elements;
 mod facts;
 mod helper_loops;
@@ -76,4 +78,4 @@ pub use elements::Element;
 pub use facts::Facts;
 pub use helper_loops::HelperTrap;
 pub use run::Run;
-pub use sources::{Taint, Taint as Colour};
+pub use sources::Taint;

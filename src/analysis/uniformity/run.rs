@@ -180,11 +180,6 @@ impl<'a> Run<'a> {
         self.solution(taint).instances[instance].enclosing_exit[innermost].is_some()
     }
 
-    /// Another name for [`Self::is_in_divergent_loop`].
-    pub fn is_in_parting_loop(&self, taint: Taint, instance: InstanceId, block: BlockId) -> bool {
-        self.is_in_divergent_loop(taint, instance, block)
-    }
-
     /// `cause`, and what led to it, back to its source.
     pub fn chain(&self, taint: Taint, cause: Cause) -> impl Iterator<Item = Cause> {
         std::iter::successors(Some(cause), move |cause| {

@@ -109,7 +109,7 @@ impl SyncDependence {
             if frontier.is_empty() {
                 return Some(found);
             }
-            if let Place::LaterRounds(id) = graph.places[next] {
+            if let Place::LaterIterations(id) = graph.places[next] {
                 in_later_iteration |= facts
                     .loops
                     .nesting
@@ -159,7 +159,7 @@ impl SyncDependence {
 fn phis_at(facts: &Facts, node: Node) -> impl Iterator<Item = InstId> {
     let block = match facts.convergence.places[node] {
         Place::Block(block) => Some(block),
-        Place::LaterRounds(id) => Some(facts.loops.headers[id]),
+        Place::LaterIterations(id) => Some(facts.loops.headers[id]),
         Place::Return => None,
     };
     block

@@ -1,6 +1,9 @@
 //! The def-use edges along which a taint propagates. An operand that cannot make lanes differ, such
 //! as that of a vote, has none.
 
+use rustc_hash::FxHashSet;
+
+use super::derivative_votes;
 use super::elements;
 use super::quad_expressions::{self, Symmetric};
 use crate::analysis::graph::{Cfg, LoopId, Loops};
@@ -28,6 +31,8 @@ pub struct Uses {
     pub of_inst: Lists<InstId, Use>,
     pub of_arg: Lists<ArgId, Use>,
     pub symmetric: Symmetric,
+    /// The derivatives that quad votes are made of.
+    pub parts_of_votes: FxHashSet<InstId>,
     /// The innermost loop from one iteration of which to the next a value can change.
     pub varies_in: Arena<InstId, LoopId>,
     /// Past a limit, they are listed once for the function itself, and then count for every loop.
@@ -39,7 +44,14 @@ pub struct Uses {
 impl Uses {
     pub fn new(code: Code, cfg: &Cfg, loops: &Loops) -> Self {
         let body = code.body;
-        let symmetric = quad_expressions::find(code, cfg);
+        let mut symmetric = quad_expressions::find(code, cfg);
+        let votes = derivative_votes::find(code, cfg);
+        symmetric.extend(
+            votes
+                .results
+                .into_iter()
+                .map(|vote| (vote, Default::default())),
+        );
         let (mut of_inst, mut of_arg) = (Vec::with_capacity(body.operand_count()), Vec::new());
         let mut has_effects = !code.inner_calls().is_empty();
         for user in cfg.insts(body) {
@@ -72,6 +84,7 @@ impl Uses {
             of_inst: Lists::group(body.insts.len(), &of_inst),
             of_arg: Lists::group(body.args.len(), &of_arg),
             symmetric,
+            parts_of_votes: votes.parts,
             varies_in,
             has_effects,
         }

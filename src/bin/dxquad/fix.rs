@@ -34,6 +34,9 @@ pub struct RepairArgs {
     /// How to take an op out of divergent flow
     #[arg(long, default_value = "auto", value_parser = by_name!(Strategy))]
     strategy: Strategy,
+    /// Let `auto` fall back on `analytic` and `level-zero`, which can change the picture
+    #[arg(long)]
+    approximate: bool,
     /// Also repair derivatives of shader inputs, which D3D12 defines in any flow
     #[arg(long)]
     direct_inputs: bool,
@@ -66,6 +69,7 @@ pub fn fix(
 ) -> Result<Status, Failure> {
     let mut options = FixOptions::default();
     options.strategy = repairs.strategy;
+    options.approximate = repairs.approximate;
     options.direct_inputs = repairs.direct_inputs;
     job.run(terminal, |input, shader| {
         let result = project.fix(Blob::new(&input.path, shader), &options)?;

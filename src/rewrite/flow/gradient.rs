@@ -6,77 +6,71 @@
 
 use smallvec::smallvec;
 
+use super::anchor::{Attempt, Outcome, Planner, Query, Term, TermId, all, catch};
+use super::explicit::{AXES, GradientForm};
+use super::hoist;
 use super::obstacle::Obstacle;
-use super::plan::{Attempt, How, Planner, Question, Term, TermId, all, settled};
 use crate::analysis::{Element, LoopId};
-use crate::dxil::ops::{Sampling, at};
-use crate::dxil::{DxOp, Shape};
+use crate::dxil::DxOp;
+use crate::dxil::ops::at;
 use crate::ir::{BinaryOp, CastOp, Flags, InstId, Op, Type, TypeId, Value};
 
+pub fn plan(planner: &mut Planner) -> Attempt<Outcome> {
+    let (code, inst) = (planner.code, planner.target);
+    if planner.is_target_moved() {
+        return hoist::plan(planner);
+    }
+    let user = planner.info.facts.loops.innermost[code.block(inst)];
+    let form = match GradientForm::of(code, inst) {
+        Ok(form) => form,
+        Err(Obstacle::NoGradientForm) => return plan_without_sample(planner, user),
+        Err(obstacle) => return Err(obstacle.into()),
+    };
+    let slopes = form
+        .derivatives(code)
+        .map(|(value, axis)| planner.slope(Element::scalar(value), axis, user));
+    let mut slopes: Vec<TermId> = all(slopes)?;
+    if slopes.iter().all(|&slope| planner.is_zero(slope)) {
+        slopes[0] = planner.keep_derivative(slopes[0], AXES[0]);
+    }
+    Ok(Outcome::Gradients(form, slopes))
+}
+
+/// A `ddx`, a level query or a quad op fetches nothing, and moves whole if it can.
+fn plan_without_sample(planner: &mut Planner, user: LoopId) -> Attempt<Outcome> {
+    let (code, inst) = (planner.code, planner.target);
+    let obstacle = match catch(hoist::plan(planner))? {
+        Ok(outcome) => return Ok(outcome),
+        Err(obstacle) => obstacle,
+    };
+    let axis = code
+        .op(inst)
+        .filter(|op| op.is_plain_derivative())
+        .ok_or(obstacle)?;
+    let value = Element::scalar(code.body.operands(inst)[at::VALUE]);
+    if value.is_in_vector(code) {
+        return Err(obstacle.into());
+    }
+    let slope = planner.slope(value, axis, user)?;
+    Ok(Outcome::Slope(planner.keep_derivative(slope, axis)))
+}
+
 impl Planner<'_> {
-    pub(super) fn with_gradients(&mut self, inst: InstId) -> Attempt<How> {
-        let code = self.code;
-        let op = code.op(inst).ok_or(Obstacle::PinnedInst)?;
-        let within = self.survey.facts.loops.innermost[code.block(inst)];
-        let Some((sampling, explicit)) = op
-            .sampling()
-            .and_then(|sampling| Some((sampling, sampling.with_gradients?)))
-        else {
-            let obstacle = match settled(self.move_op(inst))? {
-                Ok(how) => return Ok(how),
-                Err(obstacle) => obstacle,
-            };
-            let value = code.operand(inst, at::VALUE).map(Element::scalar);
-            let value = value
-                .filter(|value| op.is_plain_derivative() && !value.is_in_vector(code))
-                .ok_or(obstacle)?;
-            let slope = self.slope(value, op, within)?;
-            return Ok(How::Slope(self.keep_derivative(slope, op)));
-        };
-        let Sampling {
-            texture,
-            first_coordinate,
-            ..
-        } = sampling;
-        let operands = code.body.operands(inst);
-        let count = code
-            .handle(operands[texture])
-            .shape
-            .and_then(Shape::dimensions)
-            .ok_or(Obstacle::UnknownShape)?;
-        let axes = [DxOp::DerivCoarseX, DxOp::DerivCoarseY];
-        let wanted = axes.into_iter().flat_map(|axis| {
-            operands[first_coordinate..][..count]
-                .iter()
-                .map(move |&value| (value, axis))
-        });
-        let mut found: Vec<TermId> =
-            all(wanted.map(|(value, axis)| self.slope(Element::scalar(value), axis, within)))?;
-        if found
-            .iter()
-            .all(|&slope| matches!(self.terms[slope], Term::Zero(_)))
-        {
-            found[0] = self.keep_derivative(found[0], axes[0]);
-        }
-        let slopes = std::array::from_fn(|index| {
-            (index % 3 < count).then(|| found[index / 3 * count + index % 3])
-        });
-        Ok(How::Gradients {
-            op: explicit,
-            slopes,
-        })
+    fn is_zero(&self, term: TermId) -> bool {
+        matches!(self.terms[term], Term::Zero(_))
     }
 
-    /// A shader that loses its last derivative also loses its helper lanes, and needs other flags.
-    fn keep_derivative(&mut self, slope: TermId, op: DxOp) -> TermId {
-        if matches!(self.terms[slope], Term::Zero(_)) {
-            self.term(Term::Derivative(op, slope))
+    /// A shader that loses its last derivative also loses its helper lanes.
+    fn keep_derivative(&mut self, slope: TermId, axis: DxOp) -> TermId {
+        if self.is_zero(slope) {
+            self.term(Term::Derivative(axis, slope))
         } else {
             slope
         }
     }
 
-    fn slope(&mut self, value: Element, op: DxOp, within: LoopId) -> Attempt {
+    /// The derivative of `value` along `axis`, for an op in the loop `user`.
+    fn slope(&mut self, value: Element, axis: DxOp, user: LoopId) -> Attempt {
         let types = &self.code.module.types;
         let ty = self
             .code
@@ -86,15 +80,18 @@ impl Planner<'_> {
         let ty = ty
             .filter(|&ty| matches!(types[ty], Type::Half | Type::Float))
             .ok_or(Obstacle::PinnedInst)?;
+        if self.info.agrees(value.of, self.target) {
+            return Ok(self.term(Term::Zero(ty)));
+        }
         match value.inst() {
-            _ if self.survey.agrees(value.of, self.target) => Ok(self.term(Term::Zero(ty))),
-            Some(element) => Ok(self.ask(Question::Slope(element, op, within))?.term),
-            None => self.direct_slope(value, op),
+            Some(of) => Ok(self.ask(Query::Slope { of, axis, user })?.term),
+            None => self.slope_at_anchor(value, axis),
         }
     }
 
-    fn direct_slope(&mut self, value: Element, op: DxOp) -> Attempt {
-        if self.survey.is_wave_undefined(value.of, self.target) {
+    /// Computes `value` at the anchor, and differences it there.
+    fn slope_at_anchor(&mut self, value: Element, axis: DxOp) -> Attempt {
+        if self.info.is_wave_undefined(value.of, self.target) {
             return Err(Obstacle::WaveValue.into());
         }
         let mut term = self.value(value.of)?;
@@ -102,25 +99,26 @@ impl Planner<'_> {
             let index = self.term(Term::Index(value.index));
             term = self.term(Term::New(Op::ExtractElement, smallvec![term, index]));
         }
-        Ok(self.term(Term::Derivative(op, term)))
+        Ok(self.term(Term::Derivative(axis, term)))
     }
 
     pub(super) fn slope_of_inst(
         &mut self,
         element: Element<InstId>,
-        op: DxOp,
-        within: LoopId,
+        axis: DxOp,
+        user: LoopId,
     ) -> Attempt {
-        let (code, inst, part) = (self.code, element.of, |operand| element.in_operand(operand));
-        let obstacle = match settled(self.direct_slope(part(Value::Inst(inst)), op))? {
+        let (code, inst) = (self.code, element.of);
+        let part = |operand| element.in_operand(operand);
+        let obstacle = match catch(self.slope_at_anchor(part(Value::Inst(inst)), axis))? {
             Ok(term) => return Ok(term),
             Err(obstacle) => obstacle,
         };
         if let Some(origin) = element.origin(code) {
-            return self.slope(origin, op, within);
+            return self.slope(origin, axis, user);
         }
         let ty = code.module.types.scalar(code.body.insts[inst].ty);
-        let (a, b, c) = match (
+        let (a, b, addend) = match (
             code.op(inst),
             code.body.insts[inst].op,
             code.body.operands(inst),
@@ -130,35 +128,42 @@ impl Planner<'_> {
             (_, Op::Binary(sum @ (BinaryOp::Add | BinaryOp::Sub), _), &[a, b]) => {
                 let slopes: Vec<_> = all([a, b]
                     .into_iter()
-                    .map(|value| self.slope(part(value), op, within)))?;
+                    .map(|value| self.slope(part(value), axis, user)))?;
                 return Ok(self.arithmetic(sum, ty, slopes[0], slopes[1]));
             }
-            (_, Op::Binary(BinaryOp::Div, _), &[a, b]) if self.survey.agrees(b, self.target) => {
-                let (slope, divisor) = (self.slope(part(a), op, within)?, self.factor(part(b), ty));
+            (_, Op::Binary(BinaryOp::Div, _), &[a, b]) if self.info.agrees(b, self.target) => {
+                let slope = self.slope(part(a), axis, user)?;
+                let divisor = self.factor(part(b), ty);
                 return Ok(self.arithmetic(BinaryOp::Div, ty, slope, divisor));
             }
             (_, cast @ Op::Cast(CastOp::FpExt | CastOp::FpTrunc), &[a]) => {
-                let slope = self.slope(part(a), op, within)?;
-                return Ok(self.term(match self.terms[slope] {
-                    Term::Zero(_) => Term::Zero(ty),
-                    _ => Term::AtOp(cast, ty, smallvec![slope]),
-                }));
+                let slope = self.slope(part(a), axis, user)?;
+                let term = if self.is_zero(slope) {
+                    Term::Zero(ty)
+                } else {
+                    Term::AtOp(cast, ty, smallvec![slope])
+                };
+                return Ok(self.term(term));
             }
             _ => return Err(obstacle.into()),
         };
-        let (factor, varying) = [(a, b), (b, a)]
-            .into_iter()
-            .find(|&(factor, _)| self.survey.agrees(factor, self.target))
-            .ok_or(obstacle)?;
+        let (factor, varying) = if self.info.agrees(a, self.target) {
+            (a, b)
+        } else if self.info.agrees(b, self.target) {
+            (b, a)
+        } else {
+            return Err(obstacle.into());
+        };
         let slopes: Vec<_> = all([varying]
             .into_iter()
-            .chain(c)
-            .map(|value| self.slope(part(value), op, within)))?;
+            .chain(addend)
+            .map(|value| self.slope(part(value), axis, user)))?;
         let factor = self.factor(part(factor), ty);
         let product = self.arithmetic(BinaryOp::Mul, ty, slopes[0], factor);
-        Ok(slopes.get(1).map_or(product, |&addend| {
-            self.arithmetic(BinaryOp::Add, ty, product, addend)
-        }))
+        Ok(match slopes.get(1) {
+            Some(&addend) => self.arithmetic(BinaryOp::Add, ty, product, addend),
+            None => product,
+        })
     }
 
     /// A quad-uniform value, as the op's own branch has it.
@@ -172,10 +177,10 @@ impl Planner<'_> {
     }
 
     fn arithmetic(&mut self, op: BinaryOp, ty: TypeId, a: TermId, b: TermId) -> TermId {
-        match (op, &self.terms[a], &self.terms[b]) {
-            (BinaryOp::Add | BinaryOp::Sub, _, Term::Zero(_))
-            | (BinaryOp::Mul | BinaryOp::Div, Term::Zero(_), _) => a,
-            (BinaryOp::Add, Term::Zero(_), _) => b,
+        match op {
+            BinaryOp::Add | BinaryOp::Sub if self.is_zero(b) => a,
+            BinaryOp::Mul | BinaryOp::Div if self.is_zero(a) => a,
+            BinaryOp::Add if self.is_zero(a) => b,
             _ => self.term(Term::AtOp(Op::Binary(op, Flags(0)), ty, smallvec![a, b])),
         }
     }

@@ -15,6 +15,8 @@ pub enum Obstacle {
         "it depends on a value that changes in a loop, and lanes that have skipped or left the loop have no such value"
     )]
     LoopValue,
+    #[error("it depends on a loop that no running lane may enter, and that is not known to end")]
+    UnboundedLoop,
     #[error("it depends on another fetch, which would have to run for lanes that skip it")]
     Fetch,
     #[error("it depends on an index or a division that the branch may be guarding")]
@@ -25,45 +27,40 @@ pub enum Obstacle {
     LostGuard,
     #[error("a read would move across a write")]
     CrossesWrite,
-    #[error("it depends on `{}`, which cannot move", .0.hlsl_name())]
+    #[error("it depends on `{}`, which cannot run for more lanes", .0.hlsl_name())]
     Pinned(DxOp),
-    #[error("it depends on a call, an atomic or a pointer, which cannot move")]
+    #[error("it depends on a call, an atomic or a pointer, which cannot run for more lanes")]
     PinnedInst,
-    #[error("it depends on a choice between values that cannot be made before the branch")]
+    #[error("it depends on a choice between values that lanes which skip the branch cannot make")]
     Choice,
     #[error("it depends on a wave result that helper lanes do not have")]
     WaveValue,
+    #[error("it depends on a value that only some lanes of the quad have set")]
+    PartialValue,
     #[error("its result is used in a way that cannot leave a branch")]
     WholeResult,
+    #[error("the branch around it passes on a handle or a pointer, or has a path that never ends")]
+    Unstructured,
     #[error("the texture's shape is not known")]
     UnknownShape,
+    #[error("the op has no form that takes gradients")]
+    NoGradientForm,
+    #[error("the op has no form that takes a level")]
+    NoLevelForm,
     #[error("`SampleCmpGrad` needs shader model 6.8")]
     NoCompareGradient,
     #[error("on Vulkan a vote counts only as the op of shader model 6.7")]
     VulkanVote,
+    #[error("a vote would leave other ops in flow that is not known to be uniform")]
+    SpoilsOthers,
     #[error("the device lacks `{0}`")]
     Device(Feature),
-    #[error("too much would have to be computed before the branch")]
+    #[error("the repair would be too large")]
     TooLarge,
 }
 
-/// Why an arm cannot run under a vote.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Error)]
-pub enum Refusal {
-    #[error("holds `{}`", .0.hlsl_name())]
-    Op(DxOp),
-    #[error("holds a store, an atomic or a call")]
-    Write,
-    #[error("holds a read or a division that it may be guarding")]
-    Guarded,
-    #[error("holds a loop that lanes leave at different times")]
-    PartingLoop,
-    #[error("is entered or left in more than one way")]
-    Shape,
-}
-
 /// Names the strategies only where they fail for different reasons.
-pub fn explain(obstacles: &[(Strategy, Obstacle)], refusal: Option<Refusal>) -> String {
+pub fn explain(obstacles: &[(Strategy, Obstacle)]) -> String {
     let mut reasons: Vec<(Obstacle, Vec<&str>)> = Vec::new();
     for &(strategy, obstacle) in obstacles {
         match reasons.iter_mut().find(|(known, _)| *known == obstacle) {
@@ -71,20 +68,11 @@ pub fn explain(obstacles: &[(Strategy, Obstacle)], refusal: Option<Refusal>) -> 
             None => reasons.push((obstacle, vec![strategy.name()])),
         }
     }
-    let text = match &reasons[..] {
-        [(only, _)] => only.to_string(),
-        _ => reasons
-            .iter()
-            .map(|(obstacle, strategies)| format!("{}: {obstacle}", strategies.join(", ")))
-            .collect::<Vec<_>>()
-            .join("; "),
-    };
-    match refusal.filter(|_| reasons.iter().any(|reason| reason.0 == Obstacle::LoopValue)) {
-        Some(refusal) => {
-            format!(
-                "{text}; the branch around the loop cannot run under a vote, since it {refusal}"
-            )
-        }
-        None => text,
+    if let [(only, _)] = reasons[..] {
+        return only.to_string();
     }
+    let parts = reasons
+        .iter()
+        .map(|(obstacle, strategies)| format!("{}: {obstacle}", strategies.join(", ")));
+    parts.collect::<Vec<_>>().join("; ")
 }

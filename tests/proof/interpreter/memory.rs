@@ -67,12 +67,12 @@ impl Machine<'_, '_> {
             } else if key.0.is_some() {
                 self.memory
                     .imagined
-                    .insert((self.steps, key), value.clone());
+                    .insert((self.clock, key), value.clone());
             }
             return Data::Int(0).into();
         }
         self.trace.has_wild_read |= is_running && operands[0].is_free;
-        if let Some(cell) = self.memory.imagined.get(&(self.steps, key.clone())) {
+        if let Some(cell) = self.memory.imagined.get(&(self.clock, key.clone())) {
             return Cell::derived(cell.data.clone(), [cell, &operands[0]]);
         }
         let initial = || {

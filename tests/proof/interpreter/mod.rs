@@ -4,6 +4,7 @@
 //! goes on with what that lane would have had: every lane runs every block, the absent ones as *ghosts* that
 //! write nothing. That is the meaning which a repair has to keep.
 
+mod ghosts;
 mod memory;
 mod ops;
 mod schedule;
@@ -15,6 +16,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use dxquad::arena::Arena;
 use dxquad::dxil::{Code, DxOp, Dxil, Entry, Spot};
 use dxquad::ir::{ArgId, BlockId, FunctionId, InstId, Op, Value};
+use ghosts::Progress;
 use memory::Memory;
 pub use schedule::Model;
 use schedule::Schedule;
@@ -37,6 +39,10 @@ pub struct Trace {
     /// Whether nothing says where some read went, so that any place may have been read.
     pub has_wild_read: bool,
     pub fetches: [usize; 4],
+    /// How often the quad has gone round a loop.
+    pub iterations: usize,
+    /// Whether a phi's `undef` has reached a branch, a write, or another lane.
+    pub uses_unset: bool,
     /// Whether nothing says which way the run should have gone, or it did not end.
     pub is_unspecified: bool,
 }
@@ -44,8 +50,18 @@ pub struct Trace {
 /// Sees each result: the calls that lead to it, the instruction, and its value on each running lane.
 pub type Observer<'a> = &'a mut dyn FnMut(&[InstId], InstId, &[&Cell]);
 
+/// What an op gets from a lane that is absent.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Absent {
+    /// What that lane would have had.
+    Imagined,
+    /// A value that is free, as on hardware.
+    Anything,
+}
+
 pub struct Interpreter<'a> {
     dxil: &'a Dxil,
+    absent: Absent,
     shapes: BTreeMap<FunctionId, Shape>,
 }
 
@@ -54,6 +70,7 @@ struct Machine<'a, 'b> {
     shapes: &'a BTreeMap<FunctionId, Shape>,
     entry: &'a Entry,
     model: Model,
+    absent: Absent,
     seed: u64,
     is_helper: [bool; 4],
     /// Whether a helper has branched on a value that is undefined on it.
@@ -61,6 +78,8 @@ struct Machine<'a, 'b> {
     memory: Memory,
     calls: Vec<InstId>,
     steps: usize,
+    /// Counts the blocks that ghosts run alone too.
+    clock: usize,
     trace: Trace,
     observer: Observer<'b>,
 }
@@ -77,6 +96,10 @@ struct Frame<'a> {
     active: Vec<usize>,
     /// When each block last ran.
     times: BTreeMap<BlockId, usize>,
+    /// The headers of the loops that are running, outermost first.
+    open_loops: Vec<BlockId>,
+    /// How far each lane has got in the latest run of each loop, by its own conditions.
+    progress: BTreeMap<BlockId, [Progress; 4]>,
 }
 
 impl Frame<'_> {
@@ -107,64 +130,13 @@ impl Frame<'_> {
         (target.block(), condition.is_free)
     }
 
-    /// The edge by which a ghost would have come, if its own conditions lead here through blocks that ran.
-    fn ghost_edge(&self, lane: usize, block: BlockId) -> Option<BlockId> {
-        if self.shape.loops[&block].last() == Some(&block) {
-            return self.came_from[self.active[0]];
-        }
-        let mut at = self.shape.dominator(block)?;
-        loop {
-            let (Some(next), false) = self.successor(lane, at) else {
-                return None;
-            };
-            if next == block {
-                return Some(at)
-                    .filter(|at| self.shape.loops[at].len() <= self.shape.loops[&block].len());
-            }
-            at = Some(next).filter(|next| {
-                self.times.get(next) > self.times.get(&at)
-                    && self.shape.loops[next] == self.shape.loops[&at]
-            })?;
-        }
-    }
-
-    fn enter(&mut self, block: BlockId, active: Vec<usize>, time: usize) {
-        let body = self.code.body;
-        // A lane that comes back has its own values again, and not those of the rounds that it sat out.
-        for &lane in active.iter().filter(|lane| !self.active.contains(lane)) {
-            for &inst in self.shape.dominators[&block]
-                .iter()
-                .flat_map(|&above| &body.blocks[above].insts)
-            {
-                self.ghost[lane][inst] = self.real[lane][inst].clone();
-            }
-        }
-        self.active = active;
-        let mut values = Vec::new();
-        for (lane, phi) in (0..4).flat_map(|lane| body.phis(block).map(move |phi| (lane, phi))) {
-            let edge = if self.active.contains(&lane) {
-                self.came_from[lane]
-            } else {
-                self.ghost_edge(lane, block)
-            };
-            let (value, _) = body
-                .incoming(phi)
-                .find(|&(_, from)| Some(from) == edge.or(self.came_from[self.active[0]]))
-                .unwrap();
-            let cell = self.get(lane, value);
-            values.push((
-                lane,
-                phi,
-                Cell {
-                    is_free: cell.is_free || edge.is_none(),
-                    ..cell
-                },
-            ));
-        }
-        values
-            .into_iter()
-            .for_each(|(lane, phi, cell)| self.set(lane, phi, cell));
-        self.times.insert(block, time);
+    /// All of a block but its terminator and its markers.
+    fn instructions(&self, block: BlockId) -> Vec<InstId> {
+        let (code, body) = (self.code, self.code.body);
+        let insts = body.blocks[block].insts.iter().copied();
+        insts
+            .filter(|&inst| !body.insts[inst].op.is_terminator() && !code.is_marker(inst))
+            .collect()
     }
 
     fn set(&mut self, lane: usize, inst: InstId, cell: Cell) {
@@ -176,9 +148,10 @@ impl Frame<'_> {
 }
 
 impl<'a> Interpreter<'a> {
-    pub fn new(dxil: &'a Dxil) -> Self {
+    pub fn new(dxil: &'a Dxil, absent: Absent) -> Self {
         Self {
             dxil,
+            absent,
             shapes: dxil
                 .functions()
                 .map(|code| (code.id, Shape::new(code.body)))
@@ -198,12 +171,14 @@ impl<'a> Interpreter<'a> {
             shapes: &self.shapes,
             entry,
             model,
+            absent: self.absent,
             seed,
             is_helper,
             has_strayed,
             memory,
             calls,
             steps: 0,
+            clock: 0,
             trace,
             observer,
         };
@@ -236,6 +211,8 @@ impl Machine<'_, '_> {
             came_from: [None; 4],
             active: Vec::new(),
             times: BTreeMap::new(),
+            open_loops: Vec::new(),
+            progress: BTreeMap::new(),
         };
         let returns = code
             .module
@@ -251,12 +228,12 @@ impl Machine<'_, '_> {
                 self.trace.is_unspecified = true;
                 break;
             }
-            frame.enter(block, lanes, self.steps);
-            for &inst in body.blocks[block]
-                .insts
-                .iter()
-                .filter(|&&inst| !body.insts[inst].op.is_terminator() && !code.is_marker(inst))
-            {
+            let is_repeat = |&lane: &usize| {
+                frame.came_from[lane].is_some_and(|from| shape.dominators[&from].contains(&block))
+            };
+            self.trace.iterations += usize::from(lanes.iter().any(is_repeat));
+            self.enter(&mut frame, block, lanes);
+            for inst in frame.instructions(block) {
                 self.execute(&mut frame, inst);
                 if self.steps <= MOST_STEPS && !code.module.types.is_void(body.insts[inst].ty) {
                     (self.observer)(
@@ -278,6 +255,9 @@ impl Machine<'_, '_> {
                     results[lane] = frame.get(lane, result);
                 }
                 self.trace.is_unspecified |= is_free && !self.has_strayed[lane];
+                self.trace.uses_unset |= body
+                    .condition(block)
+                    .is_some_and(|condition| frame.get(lane, condition).is_unset);
                 self.has_strayed[lane] |= body
                     .condition(block)
                     .is_some_and(|condition| frame.get(lane, condition).is_undefined);
@@ -338,7 +318,7 @@ impl Machine<'_, '_> {
                     .map_or(32, |ty| value::width(code.module, ty));
                 Cell::derived(
                     value::compute(code.module, op, ty, from, &data),
-                    &operands[lane],
+                    value::deciding(op, from, &operands[lane]),
                 )
             }),
         };

@@ -5,7 +5,7 @@ use dxquad::ir::{InstId, Op, Type, Value};
 
 use super::memory::{level, texel};
 use super::value::{self, Cell, Data, hash};
-use super::{Frame, Machine};
+use super::{Absent, Frame, Machine};
 
 /// Elements in every buffer, and textures in every array.
 const ELEMENTS: u64 = 4;
@@ -32,6 +32,26 @@ fn needs_no_register(code: Code, value: Value) -> bool {
             .all(|&part| needs_no_register(code, part)),
         _ => false,
     }
+}
+
+/// Whether `inst` reads through a descriptor of the heap, which keeps its bounds check.
+fn is_from_heap(code: Code, inst: InstId) -> bool {
+    let source = |inst: InstId| code.body.operands(inst).get(1)?.inst();
+    source(inst)
+        .and_then(source)
+        .is_some_and(|created| code.op(created) == Some(DxOp::CreateHandleFromHeap))
+}
+
+fn is_widened_bool(code: Code, value: Value) -> bool {
+    let Some(inst) = value.inst() else {
+        return false;
+    };
+    let is_bool = |value| {
+        code.module
+            .type_of(code.body, value)
+            .is_some_and(|ty| code.module.types[ty] == Type::Int(1))
+    };
+    matches!(code.body.insts[inst].op, Op::Cast(_)) && is_bool(code.body.operands(inst)[0])
 }
 
 impl Machine<'_, '_> {
@@ -129,26 +149,35 @@ impl Machine<'_, '_> {
         at: usize,
         operands: &Operands,
     ) -> [Cell; 4] {
-        let (code, is_derivative) = (
-            frame.code,
-            !matches!(
-                frame.code.op(inst),
-                Some(DxOp::QuadVote | DxOp::QuadOp | DxOp::QuadReadLaneAt)
-            ),
+        let (code, operand) = (frame.code, frame.code.body.operands(inst)[at]);
+        let is_quad_op = matches!(
+            code.op(inst),
+            Some(DxOp::QuadVote | DxOp::QuadOp | DxOp::QuadReadLaneAt)
         );
-        if frame.active.len() < 4
-            && !(is_derivative && needs_no_register(code, code.body.operands(inst)[at]))
-        {
+        let is_poison = (1..4).contains(&frame.active.len())
+            && (is_quad_op || !needs_no_register(code, operand));
+        if is_poison {
             self.trace.poison.insert(code.spot(inst));
         }
-        let is_undefined = |lane: &usize| is_derivative && operands[*lane][at].is_undefined;
-        if frame.active.len() == 4 && frame.active.iter().any(is_undefined) {
-            self.trace.undefined.insert(code.spot(inst));
+        // Like a vote, the difference of two bools is at least the same for both lanes.
+        let is_fine = matches!(code.op(inst), Some(DxOp::DerivFineX | DxOp::DerivFineY));
+        let needs_helpers = !(is_quad_op || is_fine && is_widened_bool(code, operand));
+        let is_undefined = |lane: &usize| needs_helpers && operands[*lane][at].is_undefined;
+        if frame.active.len() == 4 {
+            if frame.active.iter().any(is_undefined) {
+                self.trace.undefined.insert(code.spot(inst));
+            }
+            self.trace.uses_unset |= operands.iter().any(|own| own[at].is_unset);
         }
-        std::array::from_fn(|lane| Cell {
-            is_free: operands[lane][at].is_free || is_undefined(&lane),
-            is_undefined: operands[lane][at].is_undefined && !is_derivative,
-            ..operands[lane][at].clone()
+        let is_anything = is_poison && self.absent == Absent::Anything;
+        std::array::from_fn(|lane| {
+            let own = &operands[lane][at];
+            Cell {
+                is_free: own.is_free || own.is_unset || is_undefined(&lane) || is_anything,
+                is_undefined: own.is_undefined && !needs_helpers,
+                is_unset: false,
+                data: own.data.clone(),
+            }
         })
     }
 
@@ -319,6 +348,11 @@ impl Machine<'_, '_> {
             AnnotateHandle | CreateHandleFromHeap | CreateHandleForLib => {
                 return Some(cells[0].clone());
             }
+            // No coordinate can fault, but the descriptor can.
+            TextureLoad => {
+                self.resource(frame, lane, inst, &cells[0]);
+                return None;
+            }
             AtomicBinOp => cells[2].data.int(),
             CBufferLoadLegacy | BufferLoad | RawBufferLoad | BufferStore | RawBufferStore => {
                 cells[1].data.int()
@@ -346,6 +380,7 @@ impl Machine<'_, '_> {
             );
             self.memory.uavs.insert(key, (cell, frame.active.clone()));
         } else if is_running
+            && !is_from_heap(code, inst)
             && element
                 >= if op == CBufferLoadLegacy {
                     CONSTANT_REGISTERS
@@ -381,6 +416,7 @@ impl Machine<'_, '_> {
         let counts = frame.active.contains(&lane) && !self.is_helper[lane];
         if counts {
             self.trace.writes[lane].push((op, cells.to_vec()));
+            self.trace.uses_unset |= cells.iter().any(|cell| cell.is_unset);
             self.trace.is_unspecified |= op == DxOp::Discard && cells[0].is_free;
             self.is_helper[lane] = op == DxOp::Discard && cells[0].data.int() != 0;
         }

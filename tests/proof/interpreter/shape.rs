@@ -13,6 +13,7 @@ pub struct Shape {
     post_dominators: BTreeMap<BlockId, Set>,
     /// The headers of the loops around each block, outermost first.
     pub loops: BTreeMap<BlockId, Vec<BlockId>>,
+    predecessors: BTreeMap<BlockId, Vec<BlockId>>,
 }
 
 /// What can be reached from `starts` without entering `avoided`.
@@ -92,7 +93,29 @@ impl Shape {
             post_dominators: unavoidable(&blocks, &returns, predecessors),
             dominators,
             loops,
+            predecessors: sources,
         }
+    }
+
+    pub fn is_header(&self, block: BlockId) -> bool {
+        self.loops[&block].last() == Some(&block)
+    }
+
+    /// The predecessors of `block`: those by which it is repeated, or the others.
+    fn predecessors(&self, block: BlockId, goes_back: bool) -> Vec<BlockId> {
+        let all = self.predecessors.get(&block).into_iter().flatten().copied();
+        let wanted: Set = all
+            .filter(|from| self.dominators[from].contains(&block) == goes_back)
+            .collect();
+        wanted.into_iter().collect()
+    }
+
+    pub fn entries(&self, block: BlockId) -> Vec<BlockId> {
+        self.predecessors(block, false)
+    }
+
+    pub fn latches(&self, header: BlockId) -> Vec<BlockId> {
+        self.predecessors(header, true)
     }
 
     fn nearest(sets: &BTreeMap<BlockId, Set>, block: BlockId) -> Option<BlockId> {

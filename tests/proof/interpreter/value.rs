@@ -22,6 +22,8 @@ pub struct Cell {
     pub is_undefined: bool,
     /// It comes from a lane that would not have got there, so nothing says what it should be.
     pub is_free: bool,
+    /// It comes from the `undef` of a phi.
+    pub is_unset: bool,
 }
 
 impl From<Data> for Cell {
@@ -30,6 +32,7 @@ impl From<Data> for Cell {
             data,
             is_undefined: false,
             is_free: false,
+            is_unset: false,
         }
     }
 }
@@ -39,9 +42,31 @@ impl Cell {
         Self {
             data,
             is_undefined: from.clone().into_iter().any(|cell| cell.is_undefined),
-            is_free: from.into_iter().any(|cell| cell.is_free),
+            is_free: from.clone().into_iter().any(|cell| cell.is_free),
+            is_unset: from.into_iter().any(|cell| cell.is_unset),
         }
     }
+}
+
+/// The operands that the result depends on. `bits` is the width of the first.
+pub fn deciding(op: Op, bits: u32, operands: &[Cell]) -> Vec<&Cell> {
+    let settled_by = |value| {
+        let is_set =
+            |cell: &&Cell| !cell.is_free && !cell.is_unset && cell.data == Data::Int(value);
+        operands
+            .iter()
+            .filter(is_set)
+            .min_by_key(|cell| cell.is_undefined)
+    };
+    let decisive = match (op, operands) {
+        (Op::Select, [condition, yes, no]) if matches!(condition.data, Data::Int(_)) => {
+            return vec![condition, if condition.data.int() != 0 { yes } else { no }];
+        }
+        (Op::Binary(BinaryOp::And, _), _) if bits == 1 => settled_by(0),
+        (Op::Binary(BinaryOp::Or, _), _) if bits == 1 => settled_by(1),
+        _ => None,
+    };
+    decisive.map_or_else(|| operands.iter().collect(), |cell| vec![cell])
 }
 
 pub fn hash(of: impl Hash) -> u64 {
@@ -314,11 +339,34 @@ fn holds(predicate: Predicate, a: &Data, b: &Data, bits: u32) -> bool {
     }
 }
 
+/// Of the first half and the second.
+fn dot(operands: &[Data]) -> Data {
+    let (a, b) = operands.split_at(operands.len() / 2);
+    Data::Real(a.iter().zip(b).map(|(a, b)| a.real() * b.real()).sum())
+}
+
 /// The ops whose exact meaning a repair or the analysis relies on. Any other is just some function.
 pub fn math(op: DxOp, operands: &[Data]) -> Option<Data> {
     let function: fn(&[Data]) -> Data = match op {
         DxOp::FAbs => |x| Data::Real(x[0].real().abs()),
         DxOp::Exp => |x| Data::Real(x[0].real().exp2()),
+        DxOp::Log => |x| Data::Real(x[0].real().log2()),
+        DxOp::Sqrt => |x| Data::Real(x[0].real().sqrt()),
+        DxOp::Rsqrt => |x| Data::Real(x[0].real().sqrt().recip()),
+        DxOp::Frc => |x| Data::Real(x[0].real() - (x[0].real() + 1e-9).floor()),
+        DxOp::Saturate => |x| Data::Real(x[0].real().clamp(0.0, 1.0)),
+        DxOp::Sin => |x| Data::Real(x[0].real().sin()),
+        DxOp::Cos => |x| Data::Real(x[0].real().cos()),
+        DxOp::Tan => |x| Data::Real(x[0].real().tan()),
+        DxOp::Asin => |x| Data::Real(x[0].real().asin()),
+        DxOp::Acos => |x| Data::Real(x[0].real().acos()),
+        DxOp::Atan => |x| Data::Real(x[0].real().atan()),
+        DxOp::Hsin => |x| Data::Real(x[0].real().sinh()),
+        DxOp::Hcos => |x| Data::Real(x[0].real().cosh()),
+        DxOp::Htan => |x| Data::Real(x[0].real().tanh()),
+        DxOp::Dot2 | DxOp::Dot3 | DxOp::Dot4 => dot,
+        DxOp::Dot2AddHalf => |x| Data::Real(x[0].real() + dot(&x[1..]).real()),
+        DxOp::FDot => return Some(dot(&[operands[0].parts(), operands[1].parts()].concat())),
         DxOp::FMad => |x| Data::Real(x[0].real() * x[1].real() + x[2].real()),
         DxOp::FMax => |x| Data::Real(x[0].real().max(x[1].real())),
         DxOp::FMin => |x| Data::Real(x[0].real().min(x[1].real())),

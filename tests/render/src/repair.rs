@@ -52,7 +52,7 @@ pub const STRATEGIES: &[Strategy] = &[
     Strategy {
         name: "auto",
         arguments: &[],
-        references: &[Reference::Correct, Reference::Gradient],
+        references: &[Reference::Correct],
     },
     Strategy {
         name: "gradient",
@@ -68,6 +68,16 @@ pub const STRATEGIES: &[Strategy] = &[
         name: "quad-any",
         arguments: &["--strategy", "quad-any"],
         references: &[Reference::Correct],
+    },
+    Strategy {
+        name: "analytic",
+        arguments: &["--strategy", "analytic"],
+        references: &[Reference::Analytic],
+    },
+    Strategy {
+        name: "level-zero",
+        arguments: &["--strategy", "level-zero"],
+        references: &[Reference::LevelZero],
     },
 ];
 

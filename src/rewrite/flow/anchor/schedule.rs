@@ -13,6 +13,13 @@ pub enum Slot {
     Open(usize),
 }
 
+impl Slot {
+    pub fn stage(self) -> usize {
+        let (Self::Guarded(stage) | Self::Open(stage)) = self;
+        stage
+    }
+}
+
 #[derive(Debug, Default)]
 pub struct Stage {
     pub guard: Option<Value>,
