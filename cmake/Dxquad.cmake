@@ -1,10 +1,11 @@
 # Runs dxquad in a CMake build. Needs CMake 3.20.
 #
-#   dxquad_add_shader(<output> SOURCE <hlsl> PROFILE <ps_6_6> [ENTRY <name>] [FIX]
+#   dxquad_add_shader(<output> SOURCE <hlsl> PROFILE <ps_6_6> [ENTRY <name>]
+#                     [FIX [STRATEGY <name>] [APPROXIMATE]]
 #                     [DXC_ARGS <arg>...] [DXQUAD_ARGS <arg>...] [DEPENDS <file>...])
 #
-# Compiles one shader and checks it; FIX repairs it first. An output that ends in .h is a C header. List
-# included files and dxquad.toml under DEPENDS.
+# Compiles one shader and checks it; FIX repairs it first, with --strategy and --approximate if they are
+# given. An output that ends in .h is a C header. List included files and dxquad.toml under DEPENDS.
 #
 #   dxquad_add_check(<target> FILES <file>... [DXQUAD_ARGS <arg>...] [DEPENDS <file or target>...])
 #
@@ -27,7 +28,7 @@ function(_dxquad_arguments result)
 endfunction()
 
 function(dxquad_add_shader output)
-  cmake_parse_arguments(PARSE_ARGV 1 arg "FIX" "SOURCE;PROFILE;ENTRY" "DXC_ARGS;DXQUAD_ARGS;DEPENDS")
+  cmake_parse_arguments(PARSE_ARGV 1 arg "FIX;APPROXIMATE" "SOURCE;PROFILE;ENTRY;STRATEGY" "DXC_ARGS;DXQUAD_ARGS;DEPENDS")
   if(NOT arg_SOURCE OR NOT arg_PROFILE)
     message(FATAL_ERROR "dxquad_add_shader needs SOURCE and PROFILE")
   endif()
@@ -35,6 +36,14 @@ function(dxquad_add_shader output)
   _dxquad_arguments(own)
   if(arg_FIX)
     list(APPEND own --fix)
+  elseif(arg_STRATEGY OR arg_APPROXIMATE)
+    message(FATAL_ERROR "dxquad_add_shader: STRATEGY and APPROXIMATE need FIX")
+  endif()
+  if(arg_STRATEGY)
+    list(APPEND own --strategy ${arg_STRATEGY})
+  endif()
+  if(arg_APPROXIMATE)
+    list(APPEND own --approximate)
   endif()
   if(arg_ENTRY)
     list(APPEND arg_DXC_ARGS -E ${arg_ENTRY})

@@ -84,12 +84,13 @@ impl<'a> Locator<'a> {
         findings
     }
 
-    fn resource(&self, spot: Option<Spot>) -> Handle {
+    pub fn resource(&self, spot: Option<Spot>) -> Handle {
         spot.and_then(|spot| resource_of(self.dxil.code(spot.function)?, spot.inst))
             .unwrap_or_default()
     }
 
-    fn describe(&self, spot: Option<Spot>) -> (Option<&'static str>, Option<String>) {
+    /// The compiled op, and the name or else the register of its resource.
+    pub fn describe(&self, spot: Option<Spot>) -> (Option<&'static str>, Option<String>) {
         spot.and_then(|spot| {
             Some(describe_op(
                 self.dxil.code(spot.function)?,
@@ -98,6 +99,10 @@ impl<'a> Locator<'a> {
             ))
         })
         .unwrap_or_default()
+    }
+
+    pub fn written_name(&self, spot: Spot) -> Option<&'static str> {
+        self.spelling.op_name(spot, self.debug)
     }
 
     fn finding(&self, fault: Fault, ir: &mut impl FnMut(Spot) -> String) -> Finding {
@@ -132,7 +137,7 @@ impl<'a> Locator<'a> {
             count: 1,
             function: code.map(|code| code.name()),
             members: vec![(op, resource.clone())],
-            op: spot.and_then(|spot| self.spelling.op_name(spot, self.debug)),
+            op: spot.and_then(|spot| self.written_name(spot)),
             resource,
             register: self.resource(spot).binding,
             is_one_resource: self.resource(spot).is_static,

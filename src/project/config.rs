@@ -13,12 +13,12 @@ use super::policy::Policy;
 use super::table::{self, Problem};
 use super::text_file::{ConfigError, read_text};
 use crate::check::OpIdentity;
-use crate::{HelperLanesFlag, Options, Profile};
+use crate::{HelperLanesFlag, Options, Profile, Strategy};
 
 /// These hold for a whole shader.
 const SHADER_KEYS: [&str; 3] = ["profile", "helper-lanes-flag", "device"];
 /// These can differ from op to op.
-const OP_KEYS: [&str; 3] = ["allow", "warn", "deny"];
+const OP_KEYS: [&str; 5] = ["allow", "warn", "deny", "strategy", "approximate"];
 
 /// One layer of settings: a config's top level, an override, or the command line.
 #[derive(Debug, Default, Clone, PartialEq, Eq)]
@@ -28,6 +28,8 @@ pub struct Settings {
     pub helper_lanes_flag: Option<HelperLanesFlag>,
     pub devices: Vec<DeviceFile>,
     pub directives: Vec<Directive>,
+    pub strategy: Option<Strategy>,
+    pub approximate: Option<bool>,
 }
 
 #[derive(Debug)]
@@ -71,6 +73,8 @@ impl Settings {
             "profile" => self.profile = Some(table::parsed(value)?),
             "helper-lanes-flag" => self.helper_lanes_flag = Some(table::parsed(value)?),
             "device" => self.devices.push(device(value, folder)?),
+            "strategy" => self.strategy = Some(table::parsed(value)?),
+            "approximate" => self.approximate = Some(table::boolean(value)?),
             "allow" => self.add_directives(Action::Allow, value)?,
             "warn" => self.add_directives(Action::Warn, value)?,
             _ => self.add_directives(Action::Deny, value)?,

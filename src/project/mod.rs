@@ -60,6 +60,7 @@ pub use {
 pub use render::{render_failure, render_repair};
 
 use crate::address::Address;
+use crate::check::OpIdentity;
 use crate::rewrite::fix_shader;
 use crate::{Error, FixOptions, Level, Options, Report, Rewritten};
 use baseline::Baselines;
@@ -128,14 +129,18 @@ impl Project {
         })
     }
 
-    /// Repairs one shader. The config applies on top of `options`: what it states wins, and the
-    /// rules that it allows are added. As in `dxquad fix`, the baseline plays no part.
+    /// Repairs one shader. The config applies on top of `options`: what it states wins, such as
+    /// a strategy for one texture, and the rules that it allows are added. As in `dxquad fix`, the
+    /// baseline plays no part.
     pub fn fix(&self, blob: Blob<'_>, options: &FixOptions) -> Result<Rewritten, Error> {
-        let mut options = options.clone();
         let policy = self.policy(blob.path);
-        policy.apply(&mut options.check);
-        options.allowed.extend(policy.allowed_everywhere());
-        let mut result = fix_shader(blob.bytes, &options, &|name| self.find_pdbs(blob, name))?;
+        let for_op = |op: OpIdentity| policy.fix_options(options, op);
+        let mut result = fix_shader(
+            blob.bytes,
+            &policy.shader_fix_options(options),
+            policy.has_scopes().then_some(&for_op),
+            &|name| self.find_pdbs(blob, name),
+        )?;
         result.unrepaired.retain_mut(|left| {
             policy.relevel(&mut left.finding) && left.finding.level > Level::Note
         });

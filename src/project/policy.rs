@@ -5,7 +5,7 @@ use std::path::Path;
 use super::config::{OpScope, Settings};
 use super::levels::{Action, Levels, Selector};
 use crate::check::OpIdentity;
-use crate::{Finding, Level, Options, Rule};
+use crate::{Finding, FixOptions, Level, Options, Rule};
 
 /// Layers of settings, of which a later one wins.
 pub struct Policy<'a> {
@@ -59,7 +59,7 @@ impl<'a> Policy<'a> {
     }
 
     /// The rules whose faults `fix` leaves alone at `op`.
-    pub fn allowed(&self, op: OpIdentity) -> Vec<Rule> {
+    fn allowed(&self, op: OpIdentity) -> Vec<Rule> {
         // Asking for direct inputs outweighs allowing their note.
         let levels = self.levels(op);
         levels
@@ -68,14 +68,34 @@ impl<'a> Policy<'a> {
             .collect()
     }
 
-    /// Those of [`Self::allowed`] that hold for every op.
-    pub fn allowed_everywhere(&self) -> Vec<Rule> {
+    pub fn has_scopes(&self) -> bool {
+        self.layers.iter().any(|layer| layer.scope.is_some())
+    }
+
+    /// `asked`, with the settings for `op` on top.
+    pub fn fix_options(&self, asked: &FixOptions, op: OpIdentity) -> FixOptions {
+        let mut options = asked.clone();
+        for settings in self.settings(op) {
+            settings.apply(&mut options.check);
+            options.strategy = settings.strategy.unwrap_or(options.strategy);
+            options.approximate = settings.approximate.unwrap_or(options.approximate);
+        }
+        options.allowed.extend(self.allowed(op));
+        options
+    }
+
+    /// The options for the whole shader. They allow only what is allowed for every op.
+    pub fn shader_fix_options(&self, asked: &FixOptions) -> FixOptions {
         let mut allowed = self.allowed(OpIdentity::default());
         for layer in self.layers.iter().filter(|layer| layer.scope.is_some()) {
             for &(action, selector) in &layer.settings.directives {
                 allowed.retain(|&rule| action == Action::Allow || selector != Selector::Rule(rule));
             }
         }
-        allowed
+        allowed.extend(&asked.allowed);
+        FixOptions {
+            allowed,
+            ..self.fix_options(asked, OpIdentity::default())
+        }
     }
 }

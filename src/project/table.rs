@@ -59,6 +59,15 @@ pub fn text(value: Value) -> Result<String, Problem> {
     }
 }
 
+pub fn boolean(value: Value) -> Result<bool, Problem> {
+    value.as_bool().ok_or_else(|| {
+        format!(
+            "expected true or false, and found the {} {value}",
+            value.type_str()
+        )
+    })
+}
+
 pub fn parsed<T: FromStr<Err: ToString>>(value: Value) -> Result<T, Problem> {
     text(value)?
         .parse()

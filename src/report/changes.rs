@@ -1,10 +1,12 @@
 //! What a rewrite did and did not do, as text.
 
+use std::collections::HashMap;
+
 use serde::Serialize;
 
 use super::Diagnostics;
 use crate::address::Address;
-use crate::{Rewritten, Unrepaired, text};
+use crate::{Change, Rewritten, Unrepaired, text};
 
 /// A rewritten shader in the JSON document.
 #[derive(Serialize)]
@@ -34,23 +36,40 @@ pub fn list(address: &Address, result: &Rewritten, output: Option<&str>) -> Stri
             .map(|output| format!(" -> {}", text::printable(output)))
             .unwrap_or_default()
     )];
-    for alike in result.changes.chunk_by(|a, b| a == b) {
-        let change = &alike[0];
-        let place = change
-            .source
-            .as_ref()
-            .map(|place| format!("{place}: "))
-            .unwrap_or_default();
-        let strategy = change
-            .strategy
-            .map(|strategy| format!(" [{strategy}]"))
-            .unwrap_or_default();
-        lines.push(format!(
-            "{place}{}{}{strategy}",
-            change.message,
-            times(alike.len())
-        ));
+    lines.extend(counted(result.changes.iter().map(describe)));
+    lines.push(cost(result));
+    lines.extend(result.notes.iter().map(|note| format!("note: {note}")));
+    lines.join("\n  ") + "\n"
+}
+
+/// What is said of a change before its count, and after it.
+fn describe(change: &Change) -> (String, String) {
+    let what = match &change.source {
+        Some(place) => format!("{place}: {}", change.message),
+        None => change.message.clone(),
+    };
+    let how = match change.strategy {
+        Some(strategy) if change.approximate => format!(" [{strategy}, approximate]"),
+        Some(strategy) => format!(" [{strategy}]"),
+        None => String::new(),
+    };
+    (what, how)
+}
+
+/// Each description once, in the order of its first use.
+fn counted(descriptions: impl Iterator<Item = (String, String)> + Clone) -> Vec<String> {
+    let mut counts = HashMap::new();
+    for description in descriptions.clone() {
+        *counts.entry(description).or_insert(0) += 1;
     }
+    let line = |description| {
+        let ((what, how), count) = counts.remove_entry(&description)?;
+        Some(format!("{what}{}{how}", times(count)))
+    };
+    descriptions.filter_map(line).collect()
+}
+
+fn cost(result: &Rewritten) -> String {
     let (added, verb) = (
         result.instructions_added.unsigned_abs() as usize,
         if result.instructions_added < 0 {
@@ -69,12 +88,23 @@ pub fn list(address: &Address, result: &Rewritten, output: Option<&str>) -> Stri
     } else {
         format!("now needs the cap {}", caps.join(" and "))
     };
-    lines.push(format!(
-        "{} {verb}; {caps}",
-        text::count(added, "instruction")
-    ));
-    lines.extend(result.notes.iter().map(|note| format!("note: {note}")));
-    lines.join("\n  ") + "\n"
+    let mut parts = vec![
+        format!("{} {verb}", text::count(added, "instruction")),
+        caps,
+    ];
+    match result.widened_fetches {
+        0 => {}
+        1 => parts.push("more lanes now run 1 fetch".into()),
+        count => parts.push(format!("more lanes now run {count} fetches")),
+    }
+    if result.lengthened_loops > 0 {
+        let loops = text::count(result.lengthened_loops, "counted loop");
+        parts.push(format!(
+            "lanes that skipped or left {loops} now run on to the end"
+        ));
+    }
+
+    parts.join("; ")
 }
 
 pub fn unrepaired<'a>(address: &Address, left: impl Iterator<Item = &'a Unrepaired>) -> String {

@@ -1,7 +1,7 @@
 //! Runs every repair, until none applies.
 
 use super::lineage::Lineage;
-use super::pins::Pins;
+use super::pins::{Pins, Wishes};
 use super::repack::{Draft, Repack};
 use super::rounds::FlowRepairer;
 use super::{Change, Rewritten, Strategy, builder, flags, helper_lanes, votes};
@@ -30,12 +30,13 @@ pub struct FixOptions {
 ///
 /// What cannot is listed in [`Rewritten::unrepaired`]. Repairing the result again changes nothing.
 pub fn fix(shader: &[u8], options: &FixOptions) -> Result<Rewritten, Error> {
-    fix_shader(shader, options, &|_| Vec::new())
+    fix_shader(shader, options, None, &|_| Vec::new())
 }
 
 pub fn fix_shader(
     input: &[u8],
     options: &FixOptions,
+    wishes: Option<Wishes>,
     find_pdb: FindPdb,
 ) -> Result<Rewritten, Error> {
     let shader = Shader::load(input)?;
@@ -52,10 +53,7 @@ pub fn fix_shader(
         .any(|(_, op)| op.needs_quad())
         .then(|| shader.debug_info(find_pdb, &mut Vec::new()))
         .flatten();
-    let pins = debug
-        .as_ref()
-        .map(|debug| Pins::from_comments(&shader.dxil, debug))
-        .unwrap_or_default();
+    let pins = Pins::new(&shader, debug.as_ref(), wishes);
     let lacks_sfi0 = shader.missing_parts().contains(&FourCc::SFI0);
     repack.run(debug.as_ref(), |dxil| {
         if !lacks_sfi0 {

@@ -20,6 +20,7 @@ use serde::Serialize;
 pub use edit::{Edit, edit, sign};
 pub use fix::{FixOptions, fix, fix_shader};
 
+use crate::check::locate::Locator;
 use crate::coded::{coded_enum, parsed_by_name};
 use crate::dxil::Spot;
 use crate::{Feature, Finding, Rule, SourceLocation};
@@ -96,6 +97,10 @@ pub struct Change {
     pub message: String,
     /// Where the op was written. `None` without debug info.
     pub source: Option<SourceLocation>,
+    /// The op, by its name in HLSL, if the change is to one op.
+    pub op: Option<&'static str>,
+    /// The name or else the register of that op's resource.
+    pub resource: Option<String>,
     #[serde(skip)]
     spot: Option<Spot>,
 }
@@ -108,8 +113,26 @@ impl Change {
             approximate: false,
             message: message.into(),
             source: None,
+            op: None,
+            resource: None,
             spot: None,
         }
+    }
+
+    /// Names the op as a finding would: as it was written, with its resource and its place.
+    fn locate(&mut self, locator: &Locator) {
+        let Some(spot) = self.spot.take() else { return };
+        let (compiled, resource) = locator.describe(Some(spot));
+        self.source = locator.places(spot).next();
+        self.op = locator.written_name(spot);
+        if let (Some(compiled), Some(op)) = (compiled, self.op) {
+            let name = match &resource {
+                Some(resource) => format!("`{op}` of `{resource}`"),
+                None => format!("`{op}`"),
+            };
+            self.message = self.message.replacen(&format!("`{compiled}`"), &name, 1);
+        }
+        self.resource = resource;
     }
 }
 

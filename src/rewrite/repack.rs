@@ -1,6 +1,6 @@
 //! Puts changed modules back into their container, and judges the result.
 
-use std::cell::RefCell;
+use std::cell::{LazyCell, RefCell};
 use std::collections::HashMap;
 
 use super::derive::Derived;
@@ -127,18 +127,18 @@ impl Repack<'_> {
                 container::unsign(&mut bytes);
             }
         }
-        let locator = Locator::new(&shader.dxil, debug, &|_| None);
+        let names = LazyCell::new(|| shader.resource_names(debug));
+        let resource_name = |binding| names.get(binding).map(str::to_owned);
+        let locator = Locator::new(&shader.dxil, debug, &resource_name);
         for change in &mut draft.changes {
-            change.source = change
-                .spot
-                .take()
-                .and_then(|spot| locator.places(spot).next());
+            change.locate(&locator);
         }
 
         let result = Shader::load(&bytes).map_err(self_check)?;
         let debug_data = RefCell::new(None);
         let find_pdb = |name: Option<&[u8]>| {
             let mut pdbs = (self.find_pdb)(name);
+            pdbs.extend(shader.private_pdb().filter(|_| draft.rewritten.is_some()));
             for (_, pdb) in pdbs.iter_mut().filter(|_| draft.rewritten.is_some()) {
                 if let Some(followed) = self.follow_pdb(pdb, &result, &change) {
                     *pdb = debug_data.borrow_mut().insert(followed).clone();
@@ -243,7 +243,11 @@ impl Repack<'_> {
                     && self.shader.bitcode(FourCc::DXIL) != Some(bitcode) =>
                 {
                     let name = crate::text::display_name(name);
-                    notes.push(format!("the external PDB `{name}` no longer matches, so its lines and `allow` comments no longer apply; -Qembed_debug keeps both"));
+                    let pdb = match self.shader.private_pdb() {
+                        Some((private, _)) => private,
+                        None => format!("the external PDB `{name}`"),
+                    };
+                    notes.push(format!("{pdb} no longer matches, so its lines and `allow` comments no longer apply; -Qembed_debug keeps both"));
                 }
                 _ => {}
             }

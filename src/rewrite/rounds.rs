@@ -116,10 +116,12 @@ impl FlowRepairer<'_> {
             ..Draft::default()
         };
         // Only spots in the original module have a place in the source.
-        for change in &mut next.changes {
-            change.spot = change
-                .spot
-                .and_then(|spot| Some(lineage.original(*survivors.get(&spot)?)));
+        if draft.rewritten.is_some() {
+            for change in &mut next.changes {
+                change.spot = change
+                    .spot
+                    .and_then(|spot| Some(lineage.original(*survivors.get(&spot)?)));
+            }
         }
         let mut lineage = lineage.clone();
         lineage.follow(before, &after);

@@ -2,7 +2,7 @@
 
 use crate::common::{self, blob};
 use crate::sandbox::{DXQUAD, Outcome, Sandbox, has_tool, header};
-use crate::{CLEAN, FAULTY};
+use crate::{BEYOND_REPAIR, CLEAN, FAULTY};
 
 /// Stands in for dxc. Its "source" is a compiled shader, which it copies.
 const COMPILER: &str = r#"#!/bin/sh
@@ -149,10 +149,14 @@ fn a_faulty_shader_fails_a_cmake_build_every_time() {
         "cmake_minimum_required(VERSION 3.20)\nproject(game NONE)\ninclude(\"{}/cmake/Dxquad.cmake\")\n\
          dxquad_add_shader(a.dxil SOURCE a.hlsl PROFILE ps_6_0)\nadd_custom_target(compiled DEPENDS a.dxil)\n\
          dxquad_add_shader(fx/b.dxil SOURCE a.hlsl PROFILE ps_6_0 FIX)\nadd_custom_target(repaired DEPENDS fx/b.dxil)\n\
+         dxquad_add_shader(c.dxil SOURCE hard.hlsl PROFILE ps_6_0 FIX APPROXIMATE)\n\
+         dxquad_add_shader(d.dxil SOURCE hard.hlsl PROFILE ps_6_0 FIX STRATEGY level-zero)\n\
+         add_custom_target(approximated DEPENDS c.dxil d.dxil)\n\
          dxquad_add_check(checked FILES a.hlsl)\n",
         env!("CARGO_MANIFEST_DIR")
     );
     sandbox.write("CMakeLists.txt", project);
+    sandbox.write("hard.hlsl", blob(BEYOND_REPAIR));
     sandbox.write("a.hlsl", blob(FAULTY));
     let cmake = |arguments: &[&str]| Outcome::of(sandbox.command("cmake").args(arguments), b"");
     let tools = [
@@ -165,6 +169,10 @@ fn a_faulty_shader_fails_a_cmake_build_every_time() {
         build(target).ends(1).says("derivative-in-divergent-flow");
     }
     build("repaired").ends(0);
+    build("approximated")
+        .ends(0)
+        .says("[analytic, approximate]")
+        .says("[level-zero, approximate]");
 
     sandbox.write("a.hlsl", blob(CLEAN));
     for target in ["compiled", "checked"] {
@@ -210,12 +218,15 @@ fn a_fault_in_a_build_without_debug_info_is_shown_on_its_source() {
         .ends(1)
         .lacks("a.hlsl");
 
-    // Comments keep two ops where they are, and the third is repaired.
+    // A comment keeps the sample of `depth` where it is.
     sandbox
         .run("dxc --fix -T ps_6_0 mixed.hlsl -Fo b.dxil")
         .ends(0)
         .says("mixed.hlsl:");
-    sandbox.run("check b.dxil").ends(1).says("2 errors");
+    sandbox
+        .run("check b.dxil")
+        .ends(1)
+        .says("`Sample` of `depth`");
 }
 
 #[test]
@@ -225,4 +236,28 @@ fn a_debug_build_of_other_code_gives_no_lines() {
         [FAULTY, crate::FAULTY_DEBUG, "per-lane-switch.debug.dxil"].map(blob);
     assert!(load(&shader).pdb_from(&load(&same)).is_some());
     assert!(load(&shader).pdb_from(&load(&other)).is_none());
+}
+
+#[test]
+fn the_wrapper_says_why_it_left_an_op_and_what_is_approximate() {
+    let Some(sandbox) = with_compiler("the_wrapper_says_why_it_left_an_op_and_what_is_approximate")
+    else {
+        return;
+    };
+    sandbox.write("hard.hlsl", blob(BEYOND_REPAIR));
+    let run = |flags: &str| sandbox.run(&format!("dxc --dxc ./dxc {flags} hard.hlsl -Fo a.dxil"));
+    for format in ["human", "json", "sarif", "msvc", "github"] {
+        run(&format!("--fix --format {format}"))
+            .ends(1)
+            .says("`--approximate` would");
+        run(&format!("--fix --approximate --format {format}"))
+            .ends(0)
+            .says("[analytic, approximate]");
+    }
+    assert!(
+        !run("--fix --approximate --format json")
+            .out
+            .contains("analytic")
+    );
+    run("--approximate").ends(2).says("needs --fix");
 }

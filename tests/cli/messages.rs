@@ -2,9 +2,9 @@
 
 use serde_json::Value;
 
-use crate::FAULTY;
 use crate::common::{blob, with_strings};
 use crate::sandbox::{Outcome, Sandbox};
+use crate::{BEYOND_REPAIR, FAULTY};
 
 pub const FOUR_CALLS: &str = "one-line-four-calls.debug.dxil";
 
@@ -167,4 +167,42 @@ fn sarif_has_what_github_needs() {
         fingerprints.insert(fingerprint.as_str().unwrap());
     }
     assert_eq!(fingerprints.len(), 3);
+}
+
+fn fix(name: &str, arguments: &str) -> Outcome {
+    Sandbox::with(&[("a.dxil", name)]).run(&format!("fix a.dxil --dry-run {arguments}"))
+}
+
+#[test]
+fn a_repair_lists_each_op_and_its_cost() {
+    fix("fwidth-in-both-arms.debug.dxil", "--strategy hoist")
+        .says("fwidth-in-both-arms.hlsl:12:20: moved `Sample` of `glyphs`")
+        .says("moved `fwidth` before the branch (2 ops)")
+        .says("more lanes now run 1 fetch");
+    fix(FAULTY, "--strategy gradient")
+        .lacks("fetch")
+        .says("no new cap");
+    fix(FAULTY, "--strategy quad-any").says("now needs the cap `wave-ops`");
+}
+
+#[test]
+fn an_approximate_repair_is_offered_and_labelled() {
+    fix(BEYOND_REPAIR, "")
+        .ends(1)
+        .says("`--approximate` would work out its gradients");
+    fix(BEYOND_REPAIR, "--approximate")
+        .ends(0)
+        .says("[analytic, approximate]")
+        .says("1 of 1 shader, 1 with an approximate repair");
+    fix(FAULTY, "--approximate").ends(0).lacks("approximate");
+}
+
+#[test]
+fn a_repair_takes_lines_from_a_private_pdb_and_outdates_it() {
+    let sandbox = Sandbox::with(&[("a.dxil", "pdb/private.dxil")]);
+    sandbox
+        .run("fix a.dxil --dry-run")
+        .ends(0)
+        .says("computed-before-branch.hlsl:9:17")
+        .says("the PDB in the PRIV part no longer matches");
 }

@@ -3,7 +3,7 @@
 use crate::common::{blob, with_strings};
 use crate::messages::{FOUR_CALLS, with_edit};
 use crate::sandbox::Sandbox;
-use crate::{FAULTY, FAULTY_DEBUG};
+use crate::{BEYOND_REPAIR, FAULTY, FAULTY_DEBUG};
 
 const ALLOW: &str = "allow = [\"derivative-in-divergent-flow\"]";
 /// It samples `tex` and `detail`, which are t0 and t1.
@@ -167,4 +167,79 @@ fn a_baseline_of_format_version_2_keeps_its_meaning() {
         .run("check . --baseline known.json")
         .ends(0)
         .says("2 findings in the baseline");
+}
+
+/// The resource and the strategy of each change that `fix` makes under a config.
+fn repairs(sandbox: &Sandbox, config: &str, flags: &str) -> Vec<String> {
+    sandbox.write("dxquad.toml", config);
+    let document = sandbox
+        .run(&format!("fix a.dxil --dry-run --format json {flags}"))
+        .ends(0)
+        .json();
+    let changes = document["shaders"][0]["changes"].as_array().unwrap().iter();
+    let spell = |change: &serde_json::Value| {
+        assert_eq!(change["approximate"], change["strategy"] == "level-zero");
+        format!("{} {}", change["resource"], change["strategy"]).replace('"', "")
+    };
+    let mut repairs: Vec<_> = changes.map(spell).collect();
+    repairs.sort();
+    repairs.dedup();
+    repairs
+}
+
+#[test]
+fn an_override_chooses_what_fix_does_to_each_op() {
+    let sandbox = Sandbox::with(&[("a.dxil", "per-lane-switch.debug.dxil")]);
+    let under = |top: &str, keys: &str, flags: &str| {
+        repairs(
+            &sandbox,
+            &format!("strategy = 'gradient'\n{top}\n[[overrides]]\n{keys}"),
+            flags,
+        )
+    };
+    let zero = "strategy = 'level-zero'";
+    assert_eq!(
+        under("", &format!("resources = 'tex'\n{zero}"), ""),
+        ["detail gradient", "tex level-zero"]
+    );
+    for key in ["sources = 'per-lane-switch.hlsl'", "paths = 'a.dxil'"] {
+        assert_eq!(
+            under("", &format!("{key}\n{zero}"), ""),
+            ["detail level-zero", "tex level-zero"]
+        );
+    }
+    assert_eq!(
+        under(
+            "",
+            &format!("resources = 'tex'\n{zero}"),
+            "--strategy hoist"
+        ),
+        ["detail hoist", "tex hoist"]
+    );
+    assert_eq!(
+        under("", &format!("resources = 'tex'\n{ALLOW}"), ""),
+        ["detail gradient"]
+    );
+    let deny = ALLOW.replace("allow", "deny");
+    assert_eq!(
+        under(ALLOW, &format!("resources = 'tex'\n{deny}"), ""),
+        ["tex gradient"]
+    );
+}
+
+#[test]
+fn a_config_can_let_one_texture_be_approximated() {
+    let sandbox = Sandbox::with(&[("a.dxil", BEYOND_REPAIR)]);
+    for (resource, status) in [("atlas", 0), ("other", 1)] {
+        let config = format!("[[overrides]]\nresources = '{resource}'\napproximate = true");
+        let project = dxquad::project::Project::parse("dxquad.toml", &config).unwrap();
+        let shader = blob(BEYOND_REPAIR);
+        let fixed = project.fix(
+            dxquad::project::Blob::new("a.dxil", &shader),
+            &Default::default(),
+        );
+        sandbox.write("dxquad.toml", config);
+        sandbox.run("fix a.dxil -o b.dxil").ends(status);
+        assert!(fixed.unwrap().bytes == sandbox.read("b.dxil"));
+    }
 }

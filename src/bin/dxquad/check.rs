@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::ArgMatches;
 use dxquad::project::{Baseline, Blob, Matched, Project};
 use dxquad::report::Format;
-use dxquad::{Level, Rule, text};
+use dxquad::{Level, Rule, Unrepaired, text};
 
 use crate::dxc::suggestion;
 use crate::support::inputs::{InputArgs, Inputs};
@@ -65,7 +65,14 @@ pub fn run(args: Args, matches: &ArgMatches, terminal: &mut Terminal) -> Result<
     let project = args.common.policy.project(matches, &inputs)?;
     let status = match &args.write_baseline {
         Some(file) => write_baseline(file, &inputs, &project, terminal)?,
-        None => check(&inputs, project, &args.common, Closing::Always, terminal)?,
+        None => check(
+            &inputs,
+            project,
+            &args.common,
+            Closing::Always,
+            &[],
+            terminal,
+        )?,
     };
     if let Some(stamp) = args.stamp.filter(|_| status == Status::Clean) {
         files::write(&stamp, b"").map_err(|error| Failure::at(&stamp, error))?;
@@ -73,11 +80,13 @@ pub fn run(args: Args, matches: &ArgMatches, terminal: &mut Terminal) -> Result<
     Ok(status)
 }
 
+/// `refusals` are what a repair of the one input has just left.
 pub fn check(
     inputs: &Inputs,
     mut project: Project,
     common: &Common,
     closing: Closing,
+    refusals: &[Unrepaired],
     terminal: &mut Terminal,
 ) -> Result<Status, Failure> {
     project.read_baselines(common.baseline.as_deref())?;
@@ -94,7 +103,13 @@ pub fn check(
                 summary.known +=
                     project.remove_known(&input.path, &address, &mut report, &mut matched);
                 summary.add(&report.findings);
-                for finding in &report.findings {
+                for finding in &mut report.findings {
+                    if let Some(left) = refusals.iter().find(|left| {
+                        left.finding.fingerprint == finding.fingerprint
+                            && left.finding.ir == finding.ir
+                    }) {
+                        finding.notes.push(format!("not repaired: {}", left.reason));
+                    }
                     if first_rule.is_none_or(|(level, _)| finding.level > level) {
                         first_rule = Some((finding.level, finding.rule));
                     }

@@ -1,7 +1,7 @@
 //! `dxquad fix`.
 
 use clap::ArgMatches;
-use dxquad::project::{Blob, Project};
+use dxquad::project::{Blob, Project, Settings};
 use dxquad::{FixOptions, Rewritten, Strategy};
 
 use crate::support::inputs::{InputArgs, Inputs};
@@ -31,21 +31,38 @@ pub struct Args {
 /// What `dxquad dxc` takes too.
 #[derive(clap::Args)]
 pub struct RepairArgs {
-    /// How to take an op out of divergent flow
-    #[arg(long, default_value = "auto", value_parser = by_name!(Strategy))]
-    strategy: Strategy,
-    /// Let `auto` fall back on `analytic` and `level-zero`, which can change the picture
+    /// How to take an op out of divergent flow; analytic and level-zero are approximate [default: auto]
+    #[arg(long, value_parser = by_name!(Strategy))]
+    strategy: Option<Strategy>,
+    /// Let auto fall back on an approximate strategy, which can change the picture
     #[arg(long)]
-    approximate: bool,
+    pub approximate: bool,
     /// Also repair derivatives of shader inputs, which D3D12 defines in any flow
     #[arg(long)]
     direct_inputs: bool,
 }
 
+impl RepairArgs {
+    /// Like any flags, these win over the config.
+    pub fn project(
+        &self,
+        policy: &PolicyArgs,
+        matches: &ArgMatches,
+        inputs: &Inputs,
+    ) -> Result<Project, Failure> {
+        let flags = Settings {
+            strategy: self.strategy,
+            approximate: self.approximate.then_some(true),
+            ..policy.settings(matches)?
+        };
+        policy.project_with(flags, inputs)
+    }
+}
+
 pub fn run(args: Args, matches: &ArgMatches, terminal: &mut Terminal) -> Result<Status, Failure> {
     terminal.is_quiet = args.quiet;
     let inputs = Inputs::new(args.inputs);
-    let project = args.policy.project(matches, &inputs)?;
+    let project = args.repairs.project(&args.policy, matches, &inputs)?;
     fix(
         &Job {
             inputs: &inputs,
@@ -60,6 +77,7 @@ pub fn run(args: Args, matches: &ArgMatches, terminal: &mut Terminal) -> Result<
     )
 }
 
+/// `project` comes from [`RepairArgs::project`].
 pub fn fix(
     job: &Job,
     project: &Project,
@@ -68,7 +86,7 @@ pub fn fix(
     terminal: &mut Terminal,
 ) -> Result<Status, Failure> {
     let mut options = FixOptions::default();
-    options.strategy = repairs.strategy;
+
     options.approximate = repairs.approximate;
     options.direct_inputs = repairs.direct_inputs;
     job.run(terminal, |input, shader| {

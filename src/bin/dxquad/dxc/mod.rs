@@ -64,6 +64,9 @@ pub fn run(
     terminal: &mut Terminal,
 ) -> Result<Status, Failure> {
     terminal.is_quiet = args.quiet;
+    if args.repairs.approximate && !args.fix {
+        return Err(Failure("--approximate needs --fix".into()));
+    }
     let compiler = args
         .dxc
         .take()
@@ -169,45 +172,31 @@ fn judge(
         .policy
         .pdb
         .extend(debug_build.as_ref().map(|file| file.path().into()));
-    let debug_data = OnceLock::new();
+    let repair = OnceLock::new();
     if args.fix {
-        // Only the findings may stand in a document.
-        terminal.is_quiet |= matches!(args.common.format, Format::Json | Format::Sarif);
-        let (inputs, destination) = (
-            &inputs(outputs),
-            DestinationArgs {
+        let inputs = &inputs(outputs);
+        let job = Job {
+            inputs,
+            destination: DestinationArgs {
                 output: None,
                 in_place: true,
                 dry_run: false,
             },
-        );
-        let job = Job {
-            inputs,
-            destination,
-            layout: Layout::Human,
+            layout: match args.common.format {
+                Format::Json | Format::Sarif => Layout::Aside,
+                _ => Layout::Human,
+            },
             is_repair: false,
         };
-        let keep = |result: &Rewritten| {
-            result
-                .debug_data
-                .iter()
-                .for_each(|data| drop(debug_data.set(data.clone())))
-        };
-        if fix::fix(
-            &job,
-            &args.common.policy.project(matches, inputs)?,
-            &args.repairs,
-            keep,
-            terminal,
-        )? == Status::Trouble
-        {
+        let project = args.repairs.project(&args.common.policy, matches, inputs)?;
+        let keep = |result: &Rewritten| drop(repair.set(result.clone()));
+        if fix::fix(&job, &project, &args.repairs, keep, terminal)? == Status::Trouble {
             return Ok(Status::Trouble);
         }
     }
+    let repair = repair.get();
     // The compiler's PDB no longer matches, so the check gets one that has had the same repair.
-    let stand_in = debug_data
-        .get()
-        .and_then(|data| debug_build::temporary(data));
+    let stand_in = repair.and_then(|repair| debug_build::temporary(repair.debug_data.as_ref()?));
     args.common
         .policy
         .pdb
@@ -219,6 +208,7 @@ fn judge(
         args.common.policy.project(matches, &inputs)?,
         &args.common,
         Closing::Never,
+        repair.map_or(&[], |repair| &repair.unrepaired),
         terminal,
     )
 }

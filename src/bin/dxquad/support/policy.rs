@@ -50,6 +50,11 @@ pub struct PolicyArgs {
 impl PolicyArgs {
     /// It serves these inputs only.
     pub fn project(&self, matches: &ArgMatches, inputs: &Inputs) -> Result<Project, Failure> {
+        self.project_with(self.settings(matches)?, inputs)
+    }
+
+    /// `flags` are [`Self::settings`], and any that a command adds.
+    pub fn project_with(&self, flags: Settings, inputs: &Inputs) -> Result<Project, Failure> {
         if let Some(missing) = self.pdb.iter().find(|path| !path.exists()) {
             return Err(Failure::at(missing, "--pdb names no file or folder"));
         }
@@ -62,13 +67,13 @@ impl PolicyArgs {
         let pdb_inputs = inputs.files.iter().filter(|input| input.is_pdb());
         Ok(Project::for_command(
             Configs::read(choice, paths)?,
-            self.settings(matches)?,
+            flags,
             self.pdb.clone(),
             pdb_inputs.map(|input| input.path.clone()).collect(),
         ))
     }
 
-    fn settings(&self, matches: &ArgMatches) -> Result<Settings, Failure> {
+    pub fn settings(&self, matches: &ArgMatches) -> Result<Settings, Failure> {
         let mut directives = Vec::new();
         for (name, action, selectors) in [
             ("allow", Action::Allow, &self.allow),
@@ -101,6 +106,7 @@ impl PolicyArgs {
                 .into_iter()
                 .map(|(_, directive)| directive)
                 .collect(),
+            ..Settings::default()
         })
     }
 }

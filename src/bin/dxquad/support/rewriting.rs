@@ -36,6 +36,9 @@ pub enum Layout {
     #[value(alias = "text")]
     Human,
     Json,
+    /// As `Human`, but on standard error, since standard output holds another document.
+    #[value(skip)]
+    Aside,
 }
 
 pub struct Job<'a> {
@@ -60,6 +63,8 @@ struct Writer<'a> {
     waiting: Vec<(Address, Done)>,
     json: Option<JsonDocument>,
     changed: usize,
+    /// Of the changed shaders, those with an approximate repair.
+    approximated: usize,
 }
 
 impl Job<'_> {
@@ -90,6 +95,7 @@ impl Job<'_> {
             waiting: Vec::new(),
             json,
             changed: 0,
+            approximated: 0,
         };
         let mut later = self.inputs.files.iter().skip(1);
         let summary =
@@ -235,7 +241,7 @@ impl Writer<'_> {
     }
 
     fn say(&self, terminal: &mut Terminal, text: &str) {
-        if self.job.writes_to_stdout() {
+        if self.job.writes_to_stdout() || self.job.layout == Layout::Aside {
             terminal.eprint(text)
         } else {
             terminal.print(text)
@@ -268,6 +274,8 @@ impl Writer<'_> {
         let left = done.result.unrepaired.iter().filter(|_| self.job.is_repair);
         summary.add(left.clone().map(|left| &left.finding));
         self.changed += usize::from(done.is_changed);
+        self.approximated +=
+            usize::from(done.result.changes.iter().any(|change| change.approximate));
         let text = match &mut self.json {
             Some(json) => json.entry(
                 address,
@@ -295,20 +303,19 @@ impl Writer<'_> {
         } else {
             "changed"
         };
+        let mut changed = format!(
+            "{verb} {} of {}",
+            self.changed,
+            text::count(summary.shaders, "shader")
+        );
+        if self.approximated > 0 {
+            changed += &format!(", {} with an approximate repair", self.approximated);
+        }
         let text = match &mut self.json {
             Some(json) => json.finish(summary),
             None if terminal.is_quiet || summary.shaders == 0 => String::new(),
-            None if self.job.is_repair => format!(
-                "{verb} {} of {}; left: {}\n",
-                self.changed,
-                text::count(summary.shaders, "shader"),
-                summary.outcome()
-            ),
-            None => format!(
-                "{verb} {} of {}\n",
-                self.changed,
-                text::count(summary.shaders, "shader")
-            ),
+            None if self.job.is_repair => format!("{changed}; left: {}\n", summary.outcome()),
+            None => changed + "\n",
         };
         self.say(terminal, &text);
     }
