@@ -30,6 +30,7 @@ class Shader:
         self.descriptor_index = "{i} & 7" if is_to_draw else "{i}"
         self.target = self.random.choice(TARGETS)
         self.is_pixel = not self.target.startswith("cs")
+        self.has_heap = self.target != "ps_6_0" and not is_to_draw
         self.loops = 0
         self.may_call = False
 
@@ -46,7 +47,8 @@ class Shader:
         leaves = [(2, "count"), (2, "mode"), (1, "flat"), (3, "lane.x"), (1, "lane.y"), (3, "a"), (3, "b"), (2, "3u"), (1, "8u")]
         inner = [(4, "({i} + {i})"), (2, "({i} & {i})"), (2, "({i} >> 1)"), (1, "({i} / 4)"), (1, "({i} / (count + 1))"), (3, "uint({f} * 4)"),
                  (1, "({b} ? {i} : {i})"), (2, "local[{i} & 3]"), (1, "QuadReadLaneAt({i}, 1)"), (1, "QuadReadAcrossX({i})"),
-                 (1, "WaveReadLaneFirst({i})"), (1, "WaveActiveMax({i})"), (1, "counters.Load(({i} & 3) * 4)")]
+                 (1, "WaveReadLaneFirst({i})"), (1, "WaveActiveMax({i})"), (1, "counters.Load(({i} & 3) * 4)"),
+                 (1, "uint(tex.Load(int3({i}, {i}, 0)).x * 4)"), (self.has_heap, "heapElement({i})")]
         return self.fill(self.pick(*leaves, *inner * (depth > 0)), depth)
 
     def float(self, depth):
@@ -77,7 +79,7 @@ class Shader:
         return "{\n" + "".join(self.statement(depth, in_loop) + "\n" for _ in range(self.random.randint(1, 3))) + "}"
 
     def filter(self, depth):
-        """Uniform loops under branches that write nothing, which only a vote on whole arms repairs."""
+        """Uniform loops under branches, which only a vote on whole arms repairs."""
         if depth == 0:
             self.loops += 1
             loop = "[loop] for (uint N = 0; N < (count & 3); N++) ".replace("N", f"i{self.loops}")
@@ -101,9 +103,11 @@ class Shader:
             return self.fill("switch ({i} & 3) ", 2) + "{\n" + arms + "}"
         if kind == "loop":
             self.loops += 1
-            head = self.pick((3, "[loop] for (uint N = 0, endN = {i} & 3; N < endN; N++) "), (1, "[unroll] for (uint N = 0; N < 2; N++) "))
+            head = self.pick((3, "[loop] for (uint N = 0, endN = {i} & 3; N < endN; N++) "), (1, "[unroll] for (uint N = 0; N < 2; N++) "),
+                             (1, "[loop] for (uint N = 0; N < 3; N++) "))
             name = f"i{self.loops}"
-            return self.fill(head.replace("N", name), 2) + self.block(depth - 1, True).replace("{\n", f"{{\nb = {name};\n", self.random.randint(0, 1))
+            start = self.pick((2, ""), (2, "b = N;\n"), (1, "y += weights[N].x;\n")).replace("N", name)
+            return self.fill(head.replace("N", name), 2) + self.block(depth - 1, True).replace("{\n", "{\n" + start, 1)
         return self.fill("if ({b}) " + self.pick((1, "return x + y;"), (2 * in_loop, "break;"), (2 * in_loop, "continue;")), 3)
 
     def function(self, head, depth, start):
@@ -118,6 +122,7 @@ float quadSum(float v) { v += QuadReadAcrossX(v); return v + QuadReadAcrossY(v);
 bool2 quadOr(bool2 v) { v = or(v, QuadReadAcrossX(v)); return or(v, QuadReadAcrossY(v)); }
 float tiled(float2 uv) { uint status; float v = tex.Sample(smp, uv, 0, 0.0, status).x; return CheckAccessFullyMapped(status) ? v : 0; }
 """
+        text += "uint heapElement(uint i) { StructuredBuffer<uint> heap = ResourceDescriptorHeap[mode & 3]; return heap[i]; }\n" * self.has_heap
         text += self.function("[noinline] " * is_library + "float helper(float u, uint flat)", 1, "float2 uv = float2(u, edge); uint2 lane = flat;")
         self.may_call = True
         text += self.function("float shade(float2 uv, uint2 lane, uint flat)", 3, "")
@@ -139,8 +144,8 @@ def compile_and_repair(job):
         return "refused by dxc", None
     blob, fixed = folder / f"{name}.dxil", folder / "fixed" / f"{name}.dxil"
     checked = run(dxquad(), "check", "--no-config", blob)
-    strategy = random.Random(name).choice(["auto", "auto", "gradient", "hoist", "quad-any"])
-    repaired = run(dxquad(), "fix", "--no-config", blob, "-o", fixed, "--strategy", strategy)
+    strategy = random.Random(name).choice(["auto", "auto", "auto", "gradient", "hoist", "quad-any", "analytic", "level-zero"])
+    repaired = run(dxquad(), "fix", "--no-config", blob, "-o", fixed, "--strategy", strategy, *["--approximate"] * (seed % 2))
     if max(checked.returncode, repaired.returncode) > 1 or any(word in checked.stdout for word in ("[waveops-flag", "[feature-flags", "[container")):
         return "failed", f"{name}: {checked.stdout}{checked.stderr}{repaired.stderr}"
     if fixed.read_bytes() == blob.read_bytes():
