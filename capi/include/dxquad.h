@@ -100,11 +100,14 @@ enum {
     DXQUAD_STRATEGY_GRADIENT = 1,  /* Takes the derivatives before the branch. */
     DXQUAD_STRATEGY_HOIST = 2,     /* Moves the op before the branch. */
     DXQUAD_STRATEGY_QUAD_ANY = 3,  /* Runs the branch or the loop for the whole quad, under a vote. */
+    DXQUAD_STRATEGY_ANALYTIC = 4,  /* Approximate: works out the gradients by the chain rule. */
+    DXQUAD_STRATEGY_LEVEL_ZERO = 5 /* Approximate: samples the largest mip level. */
 };
 
 /* Zero, or any of these joined with |. */
 typedef uint32_t dxquad_fix_flags;
 enum {
+    DXQUAD_FIX_APPROXIMATE = 1,  /* Lets DXQUAD_STRATEGY_AUTO fall back on an approximate strategy. */
     DXQUAD_FIX_DIRECT_INPUTS = 2 /* Also repairs derivatives of shader inputs, which D3D12 allows. */
 };
 
@@ -200,6 +203,7 @@ typedef struct dxquad_change {
     const char *strategy; /* Such as "quad-any"; NULL unless it took an op out of divergent flow. */
     const char *message;  /* What was done, in one line. */
     dxquad_source source;
+    int32_t is_approximate; /* 1 if a pixel may differ from what the source means, and else 0. */
 } dxquad_change;
 
 size_t DXQUAD_CALL dxquad_result_change_count(const dxquad_result *result);

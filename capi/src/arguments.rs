@@ -9,11 +9,13 @@ use dxquad::{FixOptions, Strategy};
 use crate::failure::Failure;
 
 /// By `dxquad_strategy`.
-const STRATEGIES: [Strategy; 4] = [
+const STRATEGIES: [Strategy; 6] = [
     Strategy::Auto,
     Strategy::Gradient,
     Strategy::Hoist,
     Strategy::QuadAny,
+    Strategy::Analytic,
+    Strategy::LevelZero,
 ];
 
 /// By `dxquad_format`.
@@ -25,6 +27,7 @@ pub const FORMATS: [Format; 5] = [
     Format::Github,
 ];
 
+const FIX_APPROXIMATE: u32 = 1;
 const FIX_DIRECT_INPUTS: u32 = 2;
 
 /// `dxquad_shader`.
@@ -101,7 +104,7 @@ pub unsafe fn path<'a>(text: *const c_char, argument: &str) -> Result<&'a Path, 
 }
 
 pub fn fix_options(strategy: i32, flags: u32) -> Result<FixOptions, Failure> {
-    let unknown = flags & !FIX_DIRECT_INPUTS;
+    let unknown = flags & !(FIX_APPROXIMATE | FIX_DIRECT_INPUTS);
     if unknown != 0 {
         return Err(Failure::invalid(format_args!(
             "`flags` has the unknown bits {unknown:#x}"
@@ -112,6 +115,7 @@ pub fn fix_options(strategy: i32, flags: u32) -> Result<FixOptions, Failure> {
         .ok()
         .and_then(|index| STRATEGIES.get(index).copied())
         .ok_or_else(|| Failure::invalid(format_args!("{strategy} is no `dxquad_strategy`")))?;
+    options.approximate = flags & FIX_APPROXIMATE != 0;
     options.direct_inputs = flags & FIX_DIRECT_INPUTS != 0;
     Ok(options)
 }

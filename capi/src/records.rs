@@ -110,6 +110,7 @@ pub struct RawChange {
     strategy: Text,
     message: Text,
     source: RawSource,
+    is_approximate: i32,
 }
 
 impl RawChange {
@@ -119,6 +120,7 @@ impl RawChange {
             strategy: Text::new(change.strategy.map(|strategy| strategy.name())),
             message: Text::new(change.message.as_str()),
             source: RawSource::new(change.source.as_ref()),
+            is_approximate: change.approximate.into(),
         }
     }
 }

@@ -165,15 +165,16 @@ static void a_pdb_is_passed_or_found(void) {
 }
 
 static void each_strategy_repairs(void) {
-    const char *names[] = {NULL, "gradient", "hoist", "quad-any"};
+    const char *names[] = {NULL, "gradient", "hoist", "quad-any", "analytic", "level-zero"};
     dxquad_shader shader = load("computed-before-branch.debug.dxil");
-    for (dxquad_strategy strategy = DXQUAD_STRATEGY_AUTO; strategy <= DXQUAD_STRATEGY_QUAD_ANY; strategy++) {
+    for (dxquad_strategy strategy = DXQUAD_STRATEGY_AUTO; strategy <= DXQUAD_STRATEGY_LEVEL_ZERO; strategy++) {
         dxquad_result *repair = dxquad_fix(plain, &shader, strategy, 0);
         REQUIRE(dxquad_result_status(repair) == DXQUAD_OK && dxquad_result_finding_count(repair) == 0);
         const dxquad_change *change = dxquad_result_change(repair, 0);
         REQUIRE(change && !dxquad_result_change(repair, dxquad_result_change_count(repair)));
         REQUIRE(is(change->rule, FLOW_RULE) && change->source.line == 9);
         REQUIRE(names[strategy] ? is(change->strategy, names[strategy]) : change->strategy != NULL);
+        REQUIRE(change->is_approximate == (strategy >= DXQUAD_STRATEGY_ANALYTIC));
         REQUIRE(has(dxquad_result_text(repair, DXQUAD_FORMAT_HUMAN), change->message));
         REQUIRE(has(dxquad_result_text(repair, DXQUAD_FORMAT_SARIF), "error: a repair has no format"));
 
@@ -194,6 +195,15 @@ static size_t count_changes(const dxquad_shader *shader, dxquad_fix_flags flags)
 static void direct_inputs_are_repaired_on_request(void) {
     dxquad_shader shader = load("direct-input-in-branch.dxil");
     REQUIRE(count_changes(&shader, 0) == 0 && count_changes(&shader, DXQUAD_FIX_DIRECT_INPUTS) > 0);
+    unload(shader);
+}
+
+static void approximate_repairs_are_made_on_request(void) {
+    dxquad_shader shader = load("clustered-decal.dxil");
+    REQUIRE(status_of(fix(plain, &shader)) == DXQUAD_HAS_ERRORS);
+    dxquad_result *repair = dxquad_fix(plain, &shader, DXQUAD_STRATEGY_AUTO, DXQUAD_FIX_APPROXIMATE);
+    REQUIRE(dxquad_result_status(repair) == DXQUAD_OK && dxquad_result_change(repair, 0)->is_approximate);
+    dxquad_result_free(repair);
     unload(shader);
 }
 
@@ -283,6 +293,7 @@ int main(void) {
     a_pdb_is_passed_or_found();
     each_strategy_repairs();
     direct_inputs_are_repaired_on_request();
+    approximate_repairs_are_made_on_request();
     what_is_left_has_a_reason();
     a_comment_in_a_pdb_still_allows_after_a_repair();
     wrong_arguments_are_named();

@@ -10,6 +10,11 @@
 #include <string>
 #include <vector>
 
+// MinGW has none.
+#ifndef PTHREAD_STACK_MIN
+#define PTHREAD_STACK_MIN 0
+#endif
+
 namespace {
 
 using Result = std::unique_ptr<dxquad_result, decltype(&dxquad_result_free)>;
