@@ -1,5 +1,6 @@
 //! Quad ops and derivatives in entry points that have no quads.
 
+use super::advice::{OR, explicit_level};
 use super::{Context, Fault, Manual, Rule};
 use crate::analysis::Run;
 use crate::dxil::{Entry, Quads};
@@ -26,6 +27,7 @@ pub(super) const DERIVATIVE: Manual = Manual {
 };
 
 const GOOD_SHAPES: &str = "make the group (4n, 1, 1), or even in x and y";
+const ELSEWHERE: &str = "move it to a pixel or compute shader";
 
 fn describe(entry: &Entry) -> String {
     match entry.threads {
@@ -54,22 +56,27 @@ pub(super) fn check(cx: &mut Context, run: &Run) -> bool {
         } else {
             Rule::DerivativeNonQuadStage
         };
-        let (problem, help): (String, _) = match run.quads {
-            None if has_group => ("which has no quads".into(), GOOD_SHAPES),
+        let (problem, help): (String, String) = match run.quads {
+            None if has_group => ("which has no quads".into(), GOOD_SHAPES.into()),
             None if op.is_quad_op() => (
                 "which has no quads".into(),
-                "use it in a pixel or compute shader, or use a wave op",
+                ["use a wave op", ELSEWHERE].join(OR),
             ),
             None => (
                 "which has no quads".into(),
-                "pass the level or the gradients yourself, as with `SampleLevel`",
+                explicit_level(op).unwrap_or(ELSEWHERE).into(),
             ),
             Some(_) if op.is_derivative() && is_too_old => (
                 format!(
                     "which has no derivatives in shader model {}",
                     run.dxil.model
                 ),
-                "compile for shader model 6.6, or use `SampleLevel`",
+                Vec::from_iter(
+                    ["compile for shader model 6.6"]
+                        .into_iter()
+                        .chain(explicit_level(op)),
+                )
+                .join(OR),
             ),
             Some(quads)
                 if op.is_quad_op()
@@ -79,7 +86,7 @@ pub(super) fn check(cx: &mut Context, run: &Run) -> bool {
             {
                 (
                     "which some linters take to have no quads; D3D12 allows it".into(),
-                    "use a pixel shader, or a compute group that is even in x and y",
+                    "use a pixel shader, or a compute group that is even in x and y".into(),
                 )
             }
             Some(_) => continue,

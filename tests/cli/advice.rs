@@ -111,16 +111,25 @@ fn flags_in(remedy: &str) -> String {
     if remedy.contains(NO_SINKING) {
         flags += NO_SINKING;
     }
+    if remedy.contains("shader model 6.6") {
+        flags += " -T ps_6_6";
+    }
     if remedy.contains("shader model 6.7") || remedy.contains("`ps_6_7`") {
         flags += " -T ps_6_7";
     }
+
     flags
 }
 
 /// What goes wrong with the remedies of one file.
 fn follow(source: &str) -> Vec<String> {
     let with = comment(source, "with");
-    let before = findings(source, "-D REMEDY=0", with);
+    // The validator refuses some faults, and leaves the shader unsigned without its check.
+    let before = findings(
+        source,
+        "-D REMEDY=0 -Vd",
+        &format!("{with} --allow container-unsigned"),
+    );
     let worst = before.iter().find(is_fault).or(before.first());
     let Some(worst) = worst else {
         return vec!["there is no finding".into()];
@@ -138,7 +147,12 @@ fn follow(source: &str) -> Vec<String> {
     }
     let mut problems = Vec::new();
     for (number, remedy) in (1..).zip(remedies) {
-        let arguments = format!("-D REMEDY={number} {}", flags_in(remedy));
+        let mut arguments = format!("-D REMEDY={number} {}", flags_in(remedy));
+        if remedy.contains("compute shader") {
+            arguments += " -T cs_6_6";
+        } else if comment(source, "dxc").contains("-T cs_") {
+            arguments = arguments.replace("-T ps_", "-T cs_");
+        }
         for finding in &findings(source, &arguments, with) {
             if is_fault(&finding) || finding["rule"] == worst["rule"] {
                 problems.push(format!("\"{remedy}\" leaves {}", finding["message"]));

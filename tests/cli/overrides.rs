@@ -2,7 +2,7 @@
 
 use crate::common::{blob, with_strings};
 use crate::messages::{FOUR_CALLS, with_edit};
-use crate::sandbox::Sandbox;
+use crate::sandbox::{Sandbox, has_tool};
 use crate::{BEYOND_REPAIR, FAULTY, FAULTY_DEBUG};
 
 const ALLOW: &str = "allow = [\"derivative-in-divergent-flow\"]";
@@ -242,4 +242,35 @@ fn a_config_can_let_one_texture_be_approximated() {
         sandbox.run("fix a.dxil -o b.dxil").ends(status);
         assert!(fixed.unwrap().bytes == sandbox.read("b.dxil"));
     }
+}
+
+#[test]
+fn a_baseline_survives_lines_that_are_added_above() {
+    if !has_tool("a_baseline_survives_lines_that_are_added_above", "dxc") {
+        return;
+    }
+    let sandbox = Sandbox::with(&[("a.hlsl", "one-line-four-calls.hlsl")]);
+    let warn = "--warn derivative-in-divergent-flow";
+    sandbox
+        .run(&format!(
+            "dxc {warn} -T ps_6_6 -Zi -Qembed_debug a.hlsl -Fo a.dxil"
+        ))
+        .ends(0);
+    sandbox
+        .run("check a.dxil --write-baseline known.json")
+        .ends(0);
+    let source = String::from_utf8(sandbox.read("a.hlsl")).unwrap();
+    let build = |source: String| {
+        sandbox.write("a.hlsl", source);
+        sandbox.run("dxc --baseline known.json -T ps_6_7 a.hlsl -Fo other.dxil")
+    };
+    build(format!(
+        "// More\r\n\r\nstatic float unused;\r\n{}",
+        source.replace('\n', "\r\n")
+    ))
+    .ends(0);
+    build(source.replace("tap(uv * 7)", "tex.Sample(smp, uv * 7).r"))
+        .ends(1)
+        .says("a.hlsl:12")
+        .lacks("a.hlsl:5");
 }
