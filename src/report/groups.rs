@@ -194,7 +194,13 @@ impl Groups {
         };
         let mut hashes = HashMap::new();
         let mut ids = Vec::new();
-        for folded in Diagnostics::fold(findings, |finding| finding) {
+        // Findings come in the order of the compiled code, and are read in that of the source.
+        let mut all_folded = Diagnostics::fold(findings, |finding| finding);
+        all_folded.sort_by_key(|folded| {
+            let place = folded[0].source.as_ref()?;
+            Some((&place.file, place.line, place.column))
+        });
+        for folded in all_folded {
             let (finding, ops) = (folded[0], folded.iter().map(|finding| finding.count).sum());
             let Some(place) = &finding.source else {
                 let index = self.open(address, finding);

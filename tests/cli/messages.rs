@@ -206,3 +206,9 @@ fn a_repair_takes_lines_from_a_private_pdb_and_outdates_it() {
         .says("computed-before-branch.hlsl:9:17")
         .says("the PDB in the PRIV part no longer matches");
 }
+
+#[test]
+fn faults_are_shown_in_the_order_of_the_source() {
+    let output = check("advice-undone-by-dxc.debug.dxil", "").out;
+    assert!(output.find("`ddx` takes").unwrap() < output.find("`ddy` takes").unwrap());
+}
