@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use dxquad::analysis::uniformity::Taint;
 use dxquad::analysis::{Analysis, InstanceId, Run, Site};
-use dxquad::dxil::{Dxil, Spot};
+use dxquad::dxil::{Code, DxOp, Dxil, Spot};
 use dxquad::ir::{InstId, Value};
 use dxquad::rules::{self, Subject};
 use dxquad::shader::Shader;
@@ -167,15 +167,17 @@ fn compare(before: &Trace, after: &Trace, tally: &mut Tally) -> Verdict {
     if after.uses_unset && !before.uses_unset {
         return Err("a placeholder is used".into());
     }
+    let has_poison_left = !after.poison.is_empty();
+    let may_read_anywhere = before.has_wild_read || (after.has_wild_read && has_poison_left);
     if let Some(read) = after
         .out_of_range
         .difference(&before.out_of_range)
         .next()
-        .filter(|_| !before.has_wild_read)
+        .filter(|_| !may_read_anywhere)
     {
         return Err(format!("a new access is out of range: {read:?}"));
     }
-    let has_poison_left = !after.poison.is_empty();
+
     for (lane, (before, after)) in before.writes.iter().zip(&after.writes).enumerate() {
         let mut is_same = |(old, new): (&Cell, &Cell)| {
             // An op that is left unrepaired stays undefined.
@@ -207,6 +209,17 @@ fn compare(before: &Trace, after: &Trace, tally: &mut Tally) -> Verdict {
     Ok(())
 }
 
+fn fetch_ops(shader: &[u8]) -> usize {
+    let dxil = &Shader::load(shader).unwrap().dxil;
+    let fetches = |code: Code| {
+        code.body
+            .code()
+            .filter(|&inst| code.op(inst).is_some_and(DxOp::is_fetch))
+            .count()
+    };
+    dxil.functions().map(fetches).sum()
+}
+
 /// Under each strategy, the repaired shader does what the original would with the whole quad present.
 pub fn repairs(shader: &[u8], seeds: u64, tally: &mut Tally) -> Verdict {
     let originals = traces(shader, seeds, Absent::Imagined);
@@ -224,6 +237,9 @@ pub fn repairs(shader: &[u8], seeds: u64, tally: &mut Tally) -> Verdict {
             != Ok(&fixed.bytes)
         {
             return Err(format!("{strategy}: a second fix changes the shader"));
+        }
+        if fetch_ops(&fixed.bytes) > fetch_ops(shader) {
+            return Err(format!("{strategy}: a fetch is copied"));
         }
         let changes = fixed.changes.iter();
         tally.repairs += changes

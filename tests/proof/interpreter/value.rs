@@ -51,12 +51,11 @@ impl Cell {
 /// The operands that the result depends on. `bits` is the width of the first.
 pub fn deciding(op: Op, bits: u32, operands: &[Cell]) -> Vec<&Cell> {
     let settled_by = |value| {
-        let is_set =
-            |cell: &&Cell| !cell.is_free && !cell.is_unset && cell.data == Data::Int(value);
+        let is_set = |cell: &&Cell| !cell.is_unset && cell.data == Data::Int(value);
         operands
             .iter()
             .filter(is_set)
-            .min_by_key(|cell| cell.is_undefined)
+            .min_by_key(|cell| (cell.is_free, cell.is_undefined))
     };
     let decisive = match (op, operands) {
         (Op::Select, [condition, yes, no]) if matches!(condition.data, Data::Int(_)) => {
