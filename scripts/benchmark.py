@@ -1,22 +1,28 @@
 #!/usr/bin/env python3
-"""Measures the figures of docs/performance.md, side by side. It needs Unix, `md5sum`, and 5 GB of temporary space.
+"""Measures the figures of docs/performance.md, side by side. It needs Unix, `md5sum`, `zstd`, `lz4`, and
+5 GB of temporary space.
 
-Usage: benchmark.py [corpus] [shapes] [many] [search] [limits]    (default: all)
+Usage: benchmark.py [corpus] [shapes] [many] [search] [directml] [captures] [floods] [limits]    (default: all)
 
 `corpus` takes the blobs under $DXQUAD_CORPUS. It gives `dxv` all of them at once, to leave its start-up out; if
-the `dxv` on PATH takes only one file, that row is skipped.
+the `dxv` on PATH takes only one file, that row is skipped. `directml` takes the `DirectML.dll` at $DXQUAD_DIRECTML.
 """
 
 import gzip
+import lzma
 import os
+import random
 import shutil
 import statistics
+import struct
 import subprocess
 import sys
 import tempfile
 import time
+import zlib
 from pathlib import Path
 
+import packing
 from common import ROOT, TESTDATA, corpus, dxquad, run
 
 
@@ -95,6 +101,71 @@ def measure_search(scratch):
     print(f"a file of 4 GiB with 64 shaders: {pack.stat().st_size / seconds / 1e9:.1f} GB/s, {peak_megabytes(dxquad(), 'check', pack):.0f} MB")
 
 
+def measure_directml(scratch):
+    if "DXQUAD_DIRECTML" not in os.environ:
+        return print("SKIPPED DirectML.dll: DXQUAD_DIRECTML is not set")
+    dll = Path(os.environ["DXQUAD_DIRECTML"]).resolve()
+    data = dll.read_bytes()
+    # The last dictionary is the real one; the others are constants in the code of a zstd decoder.
+    dictionary = data.rindex(b"\x37\xa4\x30\xec")
+    frames = data.index(b"\x28\xb5\x2f\xfd", dictionary)
+    (scratch / "dictionary").write_bytes(data[dictionary:frames])
+    (scratch / "frames").write_bytes(data[frames:])
+    # It fails at the end of the frames, and has written them all by then.
+    unpack = ["zstd", "-d", "-c", "-D", "dictionary", "frames"]
+    (scratch / "unpacked").write_bytes(subprocess.run(unpack, cwd=scratch, capture_output=True).stdout)
+    checks = [[dxquad(), "check", file] for file in (dll, "unpacked")]
+    counts = {run(*check, cwd=scratch).stdout.split("checked ")[-1].split()[0] for check in checks}
+    assert len(counts) == 1, counts
+    own, plain, zstd = timed([*checks, unpack], 9, scratch)
+    print(f"DirectML.dll, {counts.pop()} shaders: {own * 1000:.0f} ms; zstd -d {zstd * 1000:.0f} ms and check {plain * 1000:.0f} ms ({own / (plain + zstd):.2f} times)")
+
+
+def measure_captures(scratch):
+    """Each piece is 1 MiB: a shader, and data that compresses to about half."""
+    shader, noise = (TESTDATA / "early-return.dxil").read_bytes(), random.Random(0).randbytes
+    piece = (shader + b"".join(noise(512) * 2 for _ in range(1024)))[:1 << 20]
+    layouts = [("rdc", codec, packing.rdc_blocks(codec, piece)) for codec in ("lz4", "zstd")]
+    layouts += [("gfxr", codec, packing.gfxr_call(codec, piece)) for codec in packing.GFXR_CODECS]
+    for kind, codec, blocks in layouts:
+        count, capture = (2 << 30) // len(blocks) + 1, scratch / "capture"
+        with capture.open("wb") as file:
+            file.write(packing.rdc_header(codec, count * len(blocks)) if kind == "rdc" else packing.gfxr_header(codec))
+            file.writelines([blocks] * count)
+        start = time.perf_counter()
+        assert f"checked {count} shaders" in run(dxquad(), "check", capture).stdout
+        print(f"a .{kind} of 2 GiB in {codec}: {time.perf_counter() - start:.1f} s, {peak_megabytes(dxquad(), 'check', capture):.0f} MB")
+
+
+def floods():
+    """What to repeat, for files of stream headers and of bombs."""
+    zeros, noise = bytes(16 << 20), random.Random(0).randbytes
+    yield "zlib headers", b"".join(b"\x78\x9c\x03" + noise(5) for _ in range(1000))
+    yield "endless zlib", b"\x78\x5e\x4a\x4c"
+    yield "gzip headers", b"\x1f\x8b\x08\x08\1\1\1\1\1\1"
+    yield "zstd headers", b"\x28\xb5\x2f\xfd\x00\x88\x04\x00\x10"
+    yield "dictionaries", (ROOT / "tests" / "cli" / "packed" / "dictionary").read_bytes()[:300]
+    yield "LZ4 headers", packing.lz4(b"x")[:7] + struct.pack("<I", 60_000)
+    yield "xz headers", lzma.compress(b"x", preset=9)[:30]
+    yield "zip headers", b"PK\3\4" + struct.pack("<HHH16xHH", 20, 0, 8, 1, 0) + b"a"
+    for name, compress in [("empty zlib", zlib.compress), ("empty zstd", packing.zstd), ("empty xz", lzma.compress)]:
+        yield name, compress(b"")
+    for name, compress in [("zlib bombs", zlib.compress), ("zstd bombs", packing.zstd), ("LZ4 bombs", packing.lz4), ("xz bombs", lzma.compress)]:
+        yield name, compress(zeros)
+    yield "cut zstd bombs", b"\x28\xb5\x2f\xfd\x00\x88" + b"\x02\x00\x10\x00" * 1000 + b"\xff" * 3
+
+
+def measure_floods(scratch):
+    for name, unit in floods():
+        commands = []
+        for megabytes in (2, 8):
+            (scratch / str(megabytes)).write_bytes(b"\0" + unit * ((megabytes << 20) // len(unit)))
+            commands.append([dxquad(), "check", scratch / str(megabytes)])
+        small, large = timed(commands, 3)
+        ending = "refused" if "past the limit" in run(*commands[1]).stderr else "finished"
+        print(f"{name:16}2 MiB {small:5.2f} s, 8 MiB {large:5.2f} s ({large / small:.1f} times), {peak_megabytes(*commands[1]):3.0f} MB, {ending}", flush=True)
+
+
 def measure_limits(scratch):
     write_inputs(scratch)
     megabyte_of_zeros = gzip.compress(bytes(1 << 20))
@@ -110,6 +181,6 @@ def measure_limits(scratch):
 
 
 dxquad()
-for part in sys.argv[1:] or ["corpus", "shapes", "many", "search", "limits"]:
+for part in sys.argv[1:] or ["corpus", "shapes", "many", "search", "directml", "captures", "floods", "limits"]:
     with tempfile.TemporaryDirectory() as scratch:
         globals()[f"measure_{part}"](Path(scratch))

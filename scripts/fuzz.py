@@ -1,16 +1,21 @@
 #!/usr/bin/env python3
-"""Seeds the fuzz targets from the test data, and runs each. Needs `cargo fuzz` and a nightly toolchain.
+"""Seeds the fuzz targets from the test data, and runs each. Needs `cargo fuzz`, a nightly toolchain,
+`zstd` and `lz4`.
 
 Usage: fuzz.py [SECONDS [TARGET...]]    (default: 600 seconds for each target)
 """
 
 import gzip
 import io
+import lzma
 import re
 import struct
 import sys
+import tarfile
 import zipfile
+import zlib
 
+import packing
 from common import ROOT, TESTDATA, finish, in_parallel, run
 
 # The crate has no unsafe code, so a sanitizer would only slow it down. Overflow checks are on.
@@ -37,12 +42,26 @@ def wrappers(blob):
     yield archive.getvalue()
 
 
+def packed(blob):
+    """The seeds of each reader of packed data. A target that adds the magic gets seeds without it."""
+    trained = b"".join((ROOT / "tests" / "cli" / "packed" / name).read_bytes() for name in ("dictionary", "frames.zst"))
+    codecs = [zlib.compress, gzip.compress, lzma.compress, packing.zstd, packing.lz4]
+    sections = {codec: packing.rdc_blocks(codec, blob) for codec in packing.RDC_CODECS}
+    return {
+        "streams": [trained, list(wrappers(blob))[-1], *(codec(blob[:500]) + b"size" + codec(blob[500:]) for codec in codecs)],
+        "rdc": [packing.rdc_header(codec, len(data))[8:] + data + b"A\n1\n0\n1\nname\nx" for codec, data in sections.items()],
+        "gfxr": [packing.gfxr_header(codec)[4:] + packing.gfxr_call(codec, blob) + struct.pack("<QI4x", 4, 1) for codec in packing.GFXR_CODECS],
+        "tar": [packing.tar("long/" * 30 + "a", blob, dialect) for dialect in (tarfile.GNU_FORMAT, tarfile.PAX_FORMAT, tarfile.USTAR_FORMAT)],
+        "pck": [packing.pck(version, blob)[4:] for version in (2, 3)],
+    }
+
+
 def seeds():
     blobs = [path.read_bytes() for path in sorted(TESTDATA.rglob("*.dxil"))]
     modules = [module for blob in blobs for module in bitcode(blob)]
     pdb, empty = (TESTDATA / "pdb" / "shader.pdb").read_bytes(), b"DXBC" + bytes(16) + struct.pack("<3I", 1, 32, 0)
     debug_data = pdb[pdb.index(b"DXBC"):]
-    return {"container": blobs + [debug_data], "bitcode": modules, "check_fix": blobs + modules, "wrappers": [pdb, *wrappers(blobs[0]), *wrappers(empty)]}
+    return {"container": blobs + [debug_data], "bitcode": modules, "check_fix": blobs + modules, "wrappers": [pdb, *wrappers(blobs[0]), *wrappers(empty)], **packed(min(blobs, key=len))}
 
 
 def fuzz(target, seconds, inputs):

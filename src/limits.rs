@@ -84,11 +84,13 @@ limits! {
     ANALYSED_INSTRUCTIONS = 8_000_000, "instructions over all entry points";
     FINDINGS = 50_000, "findings in a shader";
 
-    BUFFERED_BYTES = 64 * MIB, "bytes in a C header, a PDB or a nested zip file";
+    BUFFERED_BYTES = 64 * MIB, "bytes in a C header or a PDB";
     WRAPPER_NESTING = 4, "levels of archives and compression";
-    ZSTD_WINDOW = 128 * MIB, "bytes in a zstd window";
-    ZIP_MEMBERS = 250_000, "members in a zip file";
-    /// Any file may unpack to this much; after that, to [`UNPACK_RATIO`] times what has been read of it.
+    DECODER_WINDOW = 128 * MIB, "bytes in a zstd or xz window";
+    ZSTD_DICTIONARY = 4 * MIB, "bytes in a zstd dictionary";
+    CAPTURE_BLOCK = 64 * MIB, "bytes in a packed call of a GFXReconstruct capture";
+    ARCHIVE_MEMBERS = 250_000, "members in a zip file";
+    /// Any file may unpack to this much; after that, to [`UNPACK_RATIO`] times its size.
     UNPACKED_BYTES = 256 * MIB, "unpacked bytes (or 200 times the packed bytes)";
     SETTINGS_BYTES = 64 * MIB, "bytes in a config, device, baseline or response file";
 }

@@ -17,6 +17,8 @@ pub struct Report {
     pub stage: Stage,
     /// The shader model that it was compiled for.
     pub shader_model: ShaderModel,
+    /// The name by which graphics debuggers know it: its HASH part, else its digest, in hex. Bare bitcode has none.
+    pub hash: Option<String>,
     /// Those of the whole shader first, then those of instructions in their order.
     pub findings: Vec<Finding>,
     /// What got in the way of source positions, such as a PDB of another shader.

@@ -72,6 +72,10 @@ pub fn check_shader(
     Ok(Report {
         stage: dxil.stage,
         shader_model: dxil.model,
+        hash: shader
+            .container
+            .as_ref()
+            .map(|container| container.identity()),
         findings,
         notes: notes.take(),
         vulkan,

@@ -2,6 +2,7 @@
 
 mod digest;
 mod features;
+mod hashes;
 mod program;
 pub mod rdat;
 
@@ -12,6 +13,7 @@ use thiserror::Error;
 
 pub use digest::{DigestState, sign};
 pub use features::{Feature, Features};
+pub use hashes::{renodx_hash, vkd3d_hash};
 pub use program::{ParseShaderModelError, Program, ShaderModel, Stage, Stages};
 
 use crate::limits::{self, Limit};

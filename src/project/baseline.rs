@@ -132,15 +132,30 @@ impl Baseline {
         } else {
             relative(Path::new(&address.path), &self.folder)
         };
-        let key = |finding: &Finding, (op, resource): &(Option<&str>, Option<String>)| Entry {
-            path: path.clone(),
-            member: address.member.clone(),
-            rule: finding.rule,
-            function: finding.function.clone(),
-            op: op.map(Into::into),
-            resource: resource.clone(),
-            count: 0,
-            in_lines: false,
+        let key = |finding: &Finding, (op, resource): &(Option<&str>, Option<String>)| {
+            let key = Entry {
+                path: path.clone(),
+                member: address.lasting_member(),
+                rule: finding.rule,
+                function: finding.function.clone(),
+                op: op.map(Into::into),
+                resource: resource.clone(),
+                count: 0,
+                in_lines: false,
+            };
+            // A baseline of version 0.1.0 does not name the members of a tar or `.pck` file.
+            if let Some(archive) = &address.archive
+                && !self.counts.contains_key(&key)
+            {
+                let unnamed = Entry {
+                    member: archive.member.clone(),
+                    ..key.clone()
+                };
+                if self.counts.contains_key(&unnamed) {
+                    return unnamed;
+                }
+            }
+            key
         };
         findings
             .iter()

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Reporter, Summary};
+use super::{Reporter, Skip, Summary};
 use crate::Report;
 use crate::address::Address;
 
@@ -53,9 +53,8 @@ impl Reporter for JsonDocument {
         Some(String::new())
     }
 
-    fn skipped(&mut self, address: &Address, reason: &str) {
-        self.skipped
-            .push(located(address, serde_json::json!({ "reason": reason })));
+    fn skipped(&mut self, address: &Address, skip: &Skip) {
+        self.skipped.push(located(address, skip));
     }
 
     fn finish(&mut self, summary: &Summary) -> String {

@@ -51,7 +51,7 @@ pub trait Reporter {
     /// `None` if the format has no place for it, so that it belongs on standard error.
     fn error(&mut self, address: &Address, message: &str) -> Option<String>;
 
-    fn skipped(&mut self, _address: &Address, _reason: &str) {}
+    fn skipped(&mut self, _address: &Address, _skip: &Skip) {}
 
     fn finish(&mut self, _summary: &Summary) -> String {
         String::new()
@@ -81,6 +81,15 @@ impl Format {
     }
 }
 
+/// Why a file, or a part of one, was left out.
+#[derive(Debug, Clone, Serialize)]
+pub struct Skip {
+    pub reason: String,
+    /// Whether it may hold shaders that were not seen.
+    #[serde(rename = "unsearched", skip_serializing_if = "std::ops::Not::not")]
+    pub is_unsearched: bool,
+}
+
 #[derive(Debug, Default, Clone, Copy, Serialize)]
 pub struct Summary {
     pub shaders: usize,
@@ -89,7 +98,16 @@ pub struct Summary {
     pub notes: usize,
     /// Findings that a baseline knows.
     pub known: usize,
+    /// Every [`Skip`].
     pub skipped: usize,
+    /// Those that may hold shaders.
+    pub unsearched: usize,
+    /// Those that are files without a DXIL shader.
+    #[serde(skip)]
+    pub skipped_files: usize,
+    /// Containers without DXIL, in files that have DXIL shaders too.
+    #[serde(skip)]
+    pub other_containers: usize,
     pub unreadable: usize,
     pub unwritten: usize,
 }
@@ -126,7 +144,9 @@ impl Summary {
             })?;
             let rest = [
                 (self.known, "finding", "in the baseline"),
-                (self.skipped, "file", "skipped"),
+                (self.other_containers, "container", "without DXIL left out"),
+                (self.skipped_files, "file", "skipped"),
+                (self.unsearched, "input", "not searched"),
                 (self.unreadable, "input", "could not be read"),
                 (self.unwritten, "result", "could not be written"),
             ];

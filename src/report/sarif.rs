@@ -175,6 +175,16 @@ impl Reporter for Sarif {
         Some(String::new())
     }
 
+    fn skipped(&mut self, address: &Address, skip: &super::Skip) {
+        if skip.is_unsearched {
+            self.notify(
+                "warning",
+                address,
+                &format!("not searched: {}", skip.reason),
+            );
+        }
+    }
+
     fn finish(&mut self, summary: &Summary) -> String {
         let mut groups = std::mem::take(&mut self.groups);
         let mut text = self.take(groups.take_all());

@@ -6,57 +6,68 @@ use std::rc::Rc;
 
 use crate::limits;
 
-/// A number of bytes, shared by its clones.
+/// What opening a member or trying a stream counts for, so that a file of empty ones comes to an end.
+pub const OPENING_COST: u64 = 1024;
+
+/// The account of one file, shared by its clones.
 #[derive(Debug, Default, Clone)]
-pub struct Counter(Rc<Cell<u64>>);
+pub struct Budget(Rc<Cell<Account>>);
 
-impl Counter {
-    pub fn get(&self) -> u64 {
-        self.0.get()
-    }
-
-    pub fn add(&self, bytes: u64) {
-        self.0.set(self.get().saturating_add(bytes));
-    }
-}
-
-/// How much of one file has been read, and how much has come out of it.
-#[derive(Debug, Default, Clone)]
-pub struct Budget {
-    pub packed: Counter,
-    pub unpacked: Counter,
+#[derive(Debug, Default, Clone, Copy)]
+struct Account {
+    packed: u64,
+    unpacked: u64,
+    is_spent: bool,
 }
 
 impl Budget {
+    /// Counts bytes of the file itself.
+    pub fn earn(&self, bytes: u64) {
+        let mut account = self.0.get();
+        account.packed = account.packed.saturating_add(bytes);
+        self.0.set(account);
+    }
+
+    /// Counts unpacked bytes, or work that takes as long.
+    pub fn spend(&self, bytes: u64) -> io::Result<()> {
+        let mut account = self.0.get();
+        account.unpacked = account.unpacked.saturating_add(bytes);
+        let by_ratio = account.packed.saturating_mul(limits::UNPACK_RATIO);
+        account.is_spent |= account.unpacked > by_ratio.max(limits::UNPACKED_BYTES.max() as u64);
+        self.0.set(account);
+        self.check()
+    }
+
+    pub fn is_spent(&self) -> bool {
+        self.0.get().is_spent
+    }
+
     pub fn check(&self) -> io::Result<()> {
-        let by_ratio = self.packed.get().saturating_mul(limits::UNPACK_RATIO);
-        if self.unpacked.get() > by_ratio.max(limits::UNPACKED_BYTES.max() as u64) {
+        if self.is_spent() {
             return Err(io::Error::other(limits::UNPACKED_BYTES));
         }
         Ok(())
     }
+}
 
-    /// A reader that adds to `counter`, and fails once the budget is spent.
-    pub fn count<R: Read>(&self, inner: R, counter: &Counter) -> Counted<R> {
-        Counted {
-            inner,
-            counter: counter.clone(),
-            budget: self.clone(),
-        }
+/// Reads a file whose size is not known beforehand.
+pub struct Earning<R>(pub R, pub Budget);
+
+impl<R: Read> Read for Earning<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.0.read(buffer)?;
+        self.1.earn(count as u64);
+        Ok(count)
     }
 }
 
-pub struct Counted<R> {
-    inner: R,
-    counter: Counter,
-    budget: Budget,
-}
+/// Reads unpacked data, and fails once the budget is spent.
+pub struct Spending<R>(pub R, pub Budget);
 
-impl<R: Read> Read for Counted<R> {
+impl<R: Read> Read for Spending<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = self.inner.read(buffer)?;
-        self.counter.add(count as u64);
-        self.budget.check()?;
+        let count = self.0.read(buffer)?;
+        self.1.spend(count as u64)?;
         Ok(count)
     }
 }

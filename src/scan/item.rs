@@ -19,6 +19,8 @@ pub enum Wrapper {
 pub struct Found {
     pub address: Address,
     pub wrapper: Wrapper,
+    /// Whether it is all of a file or a member, packed or not.
+    pub is_whole: bool,
     pub bytes: Vec<u8>,
 }
 
@@ -26,8 +28,11 @@ pub struct Found {
 pub enum Item {
     Found(Found),
     Damaged(Address, String),
-    /// Packed data that cannot be read, and that is not known to hold a container.
+    /// A file or a member in a known format that cannot be read, and may hold shaders.
     Unopened(Address, String),
-    /// The file holds no container. It is the file's only item.
+    /// What looks like a stream in the middle of a file was not searched, or not to its end. It could be
+    /// chance, so this is never an error.
+    Undecoded(Address, String),
+    /// No container was found in the file, and nothing in it is damaged or unopened.
     Nothing(Foreign),
 }

@@ -1,20 +1,23 @@
 //! Finds containers in other files. It streams, so memory does not grow with the size of a file.
 //!
 //! A [`Source`] gives its bytes to the scanner, which offers them to each format in the table of
-//! `formats`. A format that unpacks something hands the contents back to the scanner. What no format
-//! has dealt with gets a raw search for the container's magic.
+//! `formats`. A format that unpacks something hands the contents back to the scanner. The last format
+//! takes any data as a pack: it looks for containers, and for the compressed streams of `codecs`, at
+//! every offset.
 //!
-//! Each module uses only those listed before it: `item`, `budget`, `encoding`, `raw`, `header`,
-//! `scanner`, `formats`, `source`.
+//! Each module uses only those listed before it: `item`, `budget`, `window`, `encoding`, `loose`,
+//! `header`, `codecs`, `scanner`, `formats`, `source`.
 
 mod budget;
+mod codecs;
 mod encoding;
 mod formats;
 mod header;
 mod item;
-mod raw;
+mod loose;
 mod scanner;
 mod source;
+mod window;
 
 pub use header::patch;
 pub use item::{Found, Item, Wrapper};

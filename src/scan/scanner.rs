@@ -1,23 +1,24 @@
 //! Offers an input to each format, and holds what the formats share.
 
 use std::fs::File;
-use std::io::{self, Read};
+use std::io::{self, Cursor, Read, Seek, SeekFrom};
 
-use super::budget::Budget;
+use super::budget::{Budget, Spending};
 use super::item::{Found, Item, Wrapper};
-use super::raw::{self, Hit};
+use super::loose::Surroundings;
+use super::window::{TAIL_BYTES, Window};
 use crate::address::Address;
-use crate::limits;
+use crate::limits::{self, Limit};
 
 /// Enough to tell what kind of file it is, and all of most shaders.
 pub const HEAD_BYTES: usize = 256 << 10;
+
+const MOST_SHADOWED: usize = 16;
 
 /// A kind of file that shaders can be in.
 pub struct Format {
     /// Judges by the input's first [`HEAD_BYTES`].
     pub recognises: fn(head: &[u8]) -> bool,
-    /// Whether it can hold far more than its size. It then counts towards the limit on nesting.
-    pub is_packed: bool,
     pub scan: fn(&mut Scanner, &mut Input) -> io::Result<Searched>,
 }
 
@@ -25,55 +26,77 @@ pub struct Format {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Searched {
     Fully,
-    /// The input goes on to the later formats and the raw search. Nothing may have been taken from
-    /// it, other than by [`Input::buffer`].
+    /// The input goes on to the later formats. Its window must still be at the start.
     Partly,
 }
 
 /// A file, or something that came out of one.
 pub struct Input<'a> {
     pub address: &'a Address,
-    /// The bytes that have been read.
-    pub head: Vec<u8>,
-    /// The bytes after those.
-    pub rest: &'a mut dyn Read,
+    pub window: Window<'a>,
     /// The same data, if it can be read out of order.
     pub file: Option<&'a File>,
-    /// Whether [`Self::buffer`] has put all of it into `head`.
-    pub is_buffered: bool,
+    pub surroundings: Surroundings,
 }
 
+pub trait ReadSeek: Read + Seek {}
+impl<T: Read + Seek> ReadSeek for T {}
+
 impl<'a> Input<'a> {
-    pub fn new(address: &'a Address, head: Vec<u8>, rest: &'a mut dyn Read) -> Self {
+    pub fn new(address: &'a Address, window: Window<'a>) -> Self {
         Self {
             address,
-            head,
-            rest,
+            window,
             file: None,
-            is_buffered: false,
+            surroundings: Surroundings::File,
         }
     }
 
-    /// Reads on into `head`, up to one byte past the limit. Returns whether that was all.
-    pub fn buffer(&mut self) -> io::Result<bool> {
+    /// All of the input, unless it is past the limit on buffering. The window must be at the start.
+    pub fn buffered(&mut self) -> Option<&[u8]> {
         let most = limits::BUFFERED_BYTES.max();
         let about = self.file.and_then(|file| file.metadata().ok());
         if about.is_some_and(|about| about.len() > most as u64) {
-            return Ok(false);
+            return None;
         }
-        let room = (most + 1).saturating_sub(self.head.len());
-        self.rest.take(room as u64).read_to_end(&mut self.head)?;
-        self.is_buffered = self.head.len() <= most;
-        Ok(self.is_buffered)
+        Some(self.window.fill(most + 1)).filter(|bytes| bytes.len() <= most)
+    }
+
+    /// Lets `read` go about the input from its start, if that is a file or can be buffered.
+    pub fn out_of_order<T>(
+        &mut self,
+        read: impl FnOnce(&mut dyn ReadSeek) -> T,
+    ) -> io::Result<Option<T>> {
+        match self.file {
+            Some(file) => aside(file, |mut file| read(&mut file)).map(Some),
+            None => Ok(self.buffered().map(|bytes| read(&mut Cursor::new(bytes)))),
+        }
+    }
+
+    /// The last [`TAIL_BYTES`], if the input is a file or has been read to its end.
+    pub fn tail(&self) -> io::Result<Option<Vec<u8>>> {
+        let (None, Some(file)) = (self.window.tail(), self.file) else {
+            return Ok(self.window.tail().map(<[u8]>::to_vec));
+        };
+        aside(file, |mut file| {
+            let mut tail = vec![0; TAIL_BYTES];
+            file.seek(SeekFrom::End(-(TAIL_BYTES as i64)))?;
+            file.read_exact(&mut tail).map(|()| Some(tail))
+        })?
     }
 }
 
-#[derive(Debug, thiserror::Error)]
-#[error("it cannot be unpacked: {0}")]
-pub struct CannotUnpack(pub io::Error);
+/// Reads a file from its start, and puts its position back for the window that is on it.
+pub fn aside<T>(mut file: &File, read: impl FnOnce(&File) -> T) -> io::Result<T> {
+    let position = file.stream_position()?;
+    file.rewind()?;
+    let result = read(file);
+    file.seek(SeekFrom::Start(position))?;
+    Ok(result)
+}
 
-pub fn has_cause<E: std::error::Error + 'static>(error: &io::Error) -> bool {
-    error.get_ref().is_some_and(|cause| cause.is::<E>())
+pub fn cannot_unpack(why: impl std::fmt::Display) -> String {
+    format!("it cannot be unpacked: {why}")
 }
 
 /// The search of one file.
@@ -82,8 +105,12 @@ pub struct Scanner<'a> {
     sink: &'a mut dyn FnMut(Item),
     pub budget: Budget,
     /// How many layers of packing are around the input at hand.
-    depth: usize,
-    has_items: bool,
+    packed_depth: usize,
+    /// How many archives are around it that store their members as they are.
+    stored_depth: usize,
+    results: usize,
+    /// Whole containers in dictionaries. Each is dropped if a stream turns out to hold it too.
+    shadowed: Vec<Found>,
 }
 
 impl<'a> Scanner<'a> {
@@ -92,95 +119,116 @@ impl<'a> Scanner<'a> {
             formats,
             sink,
             budget: Budget::default(),
-            depth: 0,
-            has_items: false,
+            packed_depth: 0,
+            stored_depth: 0,
+            results: 0,
+            shadowed: Vec::new(),
         }
     }
 
-    pub fn has_items(&self) -> bool {
-        self.has_items
+    /// How many items there have been, other than undecoded streams.
+    pub fn results(&self) -> usize {
+        self.results
     }
 
-    /// Whether the input at hand is the file itself.
-    pub fn is_outermost(&self) -> bool {
-        self.depth == 0
+    /// Whether the input at hand has come out of a decoder.
+    pub fn is_unpacking(&self) -> bool {
+        self.packed_depth > 0
+    }
+
+    /// Fails if nothing more may be unpacked from the input at hand.
+    pub fn check_depth(&self) -> Result<(), Limit> {
+        limits::WRAPPER_NESTING
+            .check(self.packed_depth + 1)
+            .map(drop)
+    }
+
+    /// If not, an archive that stores its members as they are is searched as a pack.
+    pub fn can_enter_stored(&self) -> bool {
+        self.stored_depth < limits::WRAPPER_NESTING.max()
     }
 
     pub fn scan(&mut self, mut input: Input) -> io::Result<()> {
         for format in self.formats {
-            if !(format.recognises)(&input.head) {
-                continue;
-            }
-            if format.is_packed {
-                limits::WRAPPER_NESTING
-                    .check(self.depth + 1)
-                    .map_err(io::Error::other)?;
-            }
-            if (format.scan)(self, &mut input)? == Searched::Fully {
-                return Ok(());
+            if (format.recognises)(input.window.fill(HEAD_BYTES))
+                && (format.scan)(self, &mut input)? == Searched::Fully
+            {
+                break;
             }
         }
-        raw::search(input.head, input.rest, 0, |hit| {
-            self.hit(input.address.clone(), hit)
-        })
+        input.window.finish()
     }
 
     /// Scans what a decoder gives, within the budget.
-    pub fn scan_unpacked(&mut self, contents: &mut dyn Read, address: &Address) -> io::Result<()> {
-        let mut contents = self.budget.count(contents, &self.budget.unpacked);
-        let mut head = Vec::new();
-        if let Err(error) = contents
-            .by_ref()
-            .take(HEAD_BYTES as u64)
-            .read_to_end(&mut head)
-        {
-            // What came out may show that a container was cut.
-            self.search_part(&mut &head[..], 0, address)?;
-            return Err(error);
-        }
-        self.depth += 1;
-        let result = self.scan(Input::new(address, head, &mut contents));
-        self.depth -= 1;
-        result
-    }
-
-    /// A raw search of the part of an input that starts at `offset`, such as what follows packed data.
-    pub fn search_part(
+    pub fn scan_unpacked(
         &mut self,
-        part: &mut dyn Read,
-        offset: u64,
+        contents: impl Read,
         address: &Address,
+        surroundings: Surroundings,
     ) -> io::Result<()> {
-        raw::search(Vec::new(), part, offset, |mut hit| {
-            hit.is_file = false;
-            self.hit(address.clone(), hit);
-        })
+        self.check_depth().map_err(io::Error::other)?;
+        let mut contents = Spending(contents, self.budget.clone());
+        self.packed_depth += 1;
+        let result = self.scan(Input {
+            surroundings,
+            ..Input::new(address, Window::new(Vec::new(), &mut contents))
+        });
+        self.packed_depth -= 1;
+        self.budget.check().and(result)
     }
 
-    /// Passes on a result of a raw search in the input at `address`.
-    pub fn hit(&mut self, mut address: Address, hit: Hit) {
-        address.offset = hit.offset;
-        match hit.container {
-            Ok(bytes) if hit.is_file => self.found(address, Wrapper::None, bytes.to_vec()),
-            Ok(bytes) => self.found(address, Wrapper::Other, bytes.to_vec()),
-            Err(error) => self.emit(Item::Damaged(address, error.to_string())),
+    /// Scans a member that an archive stores as it is. What is wrong with it does not stop the others.
+    pub fn scan_stored(&mut self, mut contents: impl Read, address: &Address) -> io::Result<()> {
+        self.stored_depth += 1;
+        let result = self.scan(Input::new(address, Window::new(Vec::new(), &mut contents)));
+        self.stored_depth -= 1;
+        if let Err(error) = result {
+            if self.is_unpacking() {
+                self.budget.check()?;
+            }
+            self.emit(Item::Damaged(address.clone(), error.to_string()));
         }
+        Ok(())
     }
 
-    pub fn found(&mut self, address: Address, mut wrapper: Wrapper, bytes: Vec<u8>) {
-        // A shader or a header in packed data is no file that a repair could replace.
-        if !self.is_outermost() && wrapper != Wrapper::Pdb {
+    pub fn found(&mut self, mut address: Address, mut wrapper: Wrapper, bytes: Vec<u8>) {
+        self.shadowed.retain(|other| other.bytes != bytes);
+        let is_whole = wrapper == Wrapper::None;
+        address.is_part = wrapper == Wrapper::Other;
+        // A shader or a header in an archive is no file that a repair could replace.
+        if self.packed_depth + self.stored_depth > 0 && wrapper != Wrapper::Pdb {
             wrapper = Wrapper::Other;
         }
         self.emit(Item::Found(Found {
             address,
             wrapper,
+            is_whole,
             bytes,
         }));
     }
 
+    /// Holds back a container that lies in a dictionary. A dictionary is made of pieces of the data, so
+    /// this is most likely a copy; but its end is a guess, so nothing in it is thrown away unseen.
+    pub fn found_in_dictionary(&mut self, address: Address, bytes: Vec<u8>) {
+        if self.shadowed.len() == MOST_SHADOWED {
+            self.release_shadowed();
+        }
+        self.shadowed.push(Found {
+            address,
+            wrapper: Wrapper::Other,
+            is_whole: false,
+            bytes,
+        });
+    }
+
+    pub fn release_shadowed(&mut self) {
+        for found in std::mem::take(&mut self.shadowed) {
+            self.emit(Item::Found(found));
+        }
+    }
+
     pub fn emit(&mut self, item: Item) {
-        self.has_items = true;
+        self.results += usize::from(!matches!(item, Item::Undecoded(..)));
         (self.sink)(item);
     }
 }

@@ -3,9 +3,11 @@
 use std::fs::File;
 use std::io::{self, Cursor, Read};
 
+use super::budget::Earning;
 use super::item::{Found, Item, Wrapper};
-use super::scanner::{CannotUnpack, HEAD_BYTES, Input, Scanner, has_cause};
-use super::{formats, raw};
+use super::scanner::{HEAD_BYTES, Input, Scanner};
+use super::window::Window;
+use super::{formats, loose};
 use crate::address::Address;
 use crate::container;
 use crate::error::Foreign;
@@ -18,7 +20,7 @@ pub struct Source {
 
 enum Rest {
     Nothing,
-    File(File),
+    File { file: File, size: u64 },
     Stream(Box<dyn Read + Send>),
 }
 
@@ -36,7 +38,10 @@ impl Source {
         let rest = if head.len() < HEAD_BYTES {
             Rest::Nothing
         } else if about.is_file() {
-            Rest::File(file)
+            Rest::File {
+                file,
+                size: about.len(),
+            }
         } else {
             Rest::Stream(Box::new(file))
         };
@@ -50,7 +55,7 @@ impl Source {
         })
     }
 
-    /// Whether what it holds is sure to take little memory.
+    /// Whether all of it has been read, and it does not start with packed data.
     pub fn is_small(&self) -> bool {
         matches!(self.rest, Rest::Nothing) && !formats::is_packed(&self.head)
     }
@@ -60,29 +65,35 @@ impl Source {
         let Self { head, rest } = self;
         let address = Address::of_file(path);
         let is_whole = matches!(rest, Rest::Nothing);
-        if is_whole && container::declared_size(&head) == Ok(head.len()) && raw::is_sound(&head) {
+        if is_whole && container::declared_size(&head) == Ok(head.len()) && loose::is_sound(&head) {
             return sink(Item::Found(Found {
                 address,
                 wrapper: Wrapper::None,
+                is_whole: true,
                 bytes: head,
             }));
         }
         let guess = Foreign::guess(&head);
         let mut scanner = Scanner::new(formats::ALL, sink);
+        let budget = scanner.budget.clone();
         let result = match rest {
-            Rest::Nothing => scanner.scan(Input::new(&address, head, &mut io::empty())),
-            Rest::File(file) => scanner.scan(Input {
-                file: Some(&file),
-                ..Input::new(&address, head, &mut &file)
-            }),
-            Rest::Stream(mut stream) => scanner.scan(Input::new(&address, head, &mut stream)),
+            Rest::Nothing => scanner.scan(Input::new(&address, Window::whole(head))),
+            Rest::File { file, size } => {
+                budget.earn(size);
+                scanner.scan(Input {
+                    file: Some(&file),
+                    ..Input::new(&address, Window::new(head, &mut &file))
+                })
+            }
+            Rest::Stream(stream) => {
+                budget.earn(head.len() as u64);
+                let mut stream = Earning(stream, budget);
+                scanner.scan(Input::new(&address, Window::new(head, &mut stream)))
+            }
         };
         match result {
-            Err(error) if !scanner.has_items() && has_cause::<CannotUnpack>(&error) => {
-                scanner.emit(Item::Unopened(address, error.to_string()))
-            }
             Err(error) => scanner.emit(Item::Damaged(address, error.to_string())),
-            Ok(()) if !scanner.has_items() => scanner.emit(Item::Nothing(guess)),
+            Ok(()) if scanner.results() == 0 => scanner.emit(Item::Nothing(guess)),
             Ok(()) => {}
         }
     }

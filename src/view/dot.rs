@@ -32,9 +32,14 @@ pub fn draw(graphs: &[Graph]) -> String {
                 .into_iter()
                 .find(|&mark| node.has(mark));
             let (colour, width) = mark.map_or((Mark::Plain.colour(), 1), |mark| (mark.colour(), 3));
-            let name = escape(&node.name);
+            let name = escape(&node.title());
+            let style = if node.is_fold() {
+                ", style=\"filled,dashed\""
+            } else {
+                ""
+            };
             dot += &format!(
-                "    n{id}_{at} [label=\"{name}{flow}\\l{lines}\", fillcolor=\"{fill}\", color=\"{colour}\", penwidth={width}];\n"
+                "    n{id}_{at} [label=\"{name}{flow}\\l{lines}\", fillcolor=\"{fill}\", color=\"{colour}\", penwidth={width}{style}];\n"
             );
             let edge = if node.has(Mark::PerLaneBranch) {
                 Mark::PerLaneBranch

@@ -1,6 +1,6 @@
 //! A function's control-flow graph with its verdicts, ready to be drawn.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::listing::{self, Spread};
 use crate::analysis::{Analysis, Facts, Place};
@@ -24,7 +24,14 @@ pub enum Mark {
 
 #[derive(Debug, Clone)]
 pub struct Node {
+    /// That of its first block.
     pub name: String,
+    /// More than one if it is a fold.
+    pub blocks: usize,
+    /// Whether it has an op that a finding is about, or one of the causes.
+    pub bears_on_finding: bool,
+    /// The node of the innermost branch that it stands under.
+    pub branch: Option<usize>,
     pub is_divergent: bool,
     /// How many branches it stands under.
     pub depth: usize,
@@ -40,6 +47,17 @@ pub struct Graph {
 }
 
 impl Node {
+    pub fn is_fold(&self) -> bool {
+        self.blocks > 1
+    }
+
+    pub fn title(&self) -> String {
+        match self.blocks - 1 {
+            0 => self.name.clone(),
+            more => format!("{} and {}", self.name, text::count(more, "more block")),
+        }
+    }
+
     pub fn has(&self, mark: Mark) -> bool {
         self.lines.iter().any(|line| line.0 == mark)
     }
@@ -52,6 +70,7 @@ pub fn graphs(shader: &Shader, options: &Options) -> Result<Vec<Graph>, Error> {
         resource_name: &resource_name,
         ..Subject::new(dxil, shader.declared, options)
     })?;
+    let evidence = evidence(&faults);
     let faults: BTreeMap<Spot, _> = faults
         .iter()
         .rev()
@@ -92,10 +111,11 @@ pub fn graphs(shader: &Shader, options: &Options) -> Result<Vec<Graph>, Error> {
                     }));
                 }
             }
+            let mut lines = count_repeats(lines);
             lines.sort_by_key(|line| line.0 != Mark::Fault);
             if lines.len() > MOST_LINES {
                 let more = lines.drain(MOST_LINES - 1..).count();
-                lines.push((Mark::Plain, format!("and {more} more ops")));
+                lines.push((Mark::Plain, format!("and {more} more")));
             }
             let terminator = body.terminator(block);
             lines.extend(match body.condition(block) {
@@ -110,7 +130,7 @@ pub fn graphs(shader: &Shader, options: &Options) -> Result<Vec<Graph>, Error> {
             });
             lines
         };
-        let (order, depths) = outline(facts);
+        let (order, nestings) = outline(facts);
         let mut index = Arena::filled(body.blocks.len(), 0);
         order
             .iter()
@@ -119,7 +139,13 @@ pub fn graphs(shader: &Shader, options: &Options) -> Result<Vec<Graph>, Error> {
         let node = |&block: &BlockId| Node {
             name: name(Value::Block(block)),
             is_divergent: is_per_lane(verdicts.blocks[block]),
-            depth: depths[block],
+            blocks: 1,
+            bears_on_finding: body.blocks[block]
+                .insts
+                .iter()
+                .any(|&inst| evidence.contains(&code.spot(inst))),
+            branch: nestings[block].branch.map(|branch| index[branch]),
+            depth: nestings[block].depth,
             lines: lines(block),
             successors: facts
                 .cfg
@@ -138,8 +164,40 @@ pub fn graphs(shader: &Shader, options: &Options) -> Result<Vec<Graph>, Error> {
         .collect())
 }
 
+/// The ops that findings are about, and their causes. Notes count only if there is nothing worse.
+fn evidence(faults: &[rules::Fault]) -> BTreeSet<Spot> {
+    let is_serious = |fault: &rules::Fault| fault.at.is_some() && fault.rule.level() > Level::Note;
+    let has_serious = faults.iter().any(is_serious);
+    faults
+        .iter()
+        .filter(|fault| !has_serious || is_serious(fault))
+        .flat_map(|fault| fault.at.iter().chain(&fault.trail))
+        .map(|step| step.spot)
+        .collect()
+}
+
+/// A line that stands several times in a block stands once, with its count.
+fn count_repeats(lines: Vec<(Mark, String)>) -> Vec<(Mark, String)> {
+    let mut counts = BTreeMap::<&str, usize>::new();
+    for (_, line) in &lines {
+        *counts.entry(line).or_default() += 1;
+    }
+    let once = |(mark, line): &(Mark, String)| match counts.remove(line.as_str())? {
+        1 => Some((*mark, line.clone())),
+        count => Some((*mark, format!("{count} x {line}"))),
+    };
+    lines.iter().filter_map(once).collect()
+}
+
+/// Where a block stands among the branches.
+#[derive(Default, Clone, Copy)]
+struct Nesting {
+    depth: usize,
+    branch: Option<BlockId>,
+}
+
 /// The blocks as source code would order and indent them.
-fn outline(facts: &Facts) -> (Vec<BlockId>, Arena<BlockId, usize>) {
+fn outline(facts: &Facts) -> (Vec<BlockId>, Arena<BlockId, Nesting>) {
     let blocks = facts.convergence.places.values().filter_map(|&place| {
         if let Place::Block(block) = place {
             Some(block)
@@ -147,64 +205,19 @@ fn outline(facts: &Facts) -> (Vec<BlockId>, Arena<BlockId, usize>) {
             None
         }
     });
-    let mut depths = Arena::filled(facts.cfg.block_count(), 0);
+    let mut nestings = Arena::filled(facts.cfg.block_count(), Nesting::default());
     for &block in &facts.cfg.order[1..] {
         let parent = facts.cfg.dominators.parent(block);
-        depths[block] =
-            depths[parent] + usize::from(!facts.convergence.always_reaches(parent, block));
-    }
-    (blocks.collect(), depths)
-}
-
-impl Graph {
-    /// If it has more than `most` nodes, only those near a fault, with a node for each gap.
-    pub fn excerpt(self, most: usize) -> Self {
-        const NEAR: usize = 6;
-        if self.nodes.len() <= most {
-            return self;
-        }
-        let mut is_kept = vec![false; self.nodes.len()];
-        let faults = self
-            .nodes
-            .iter()
-            .enumerate()
-            .filter(|(_, node)| node.has(Mark::Fault))
-            .map(|(at, _)| at);
-        let near = faults.flat_map(|at| at.saturating_sub(NEAR)..(at + NEAR).min(self.nodes.len()));
-        let mut room = most;
-        for at in near.chain(0..NEAR.min(most)) {
-            room -= usize::from(room > 0 && !std::mem::replace(&mut is_kept[at], true));
-        }
-        let (mut nodes, mut index, mut gap) = (Vec::<Node>::new(), Vec::new(), 0);
-        for (node, is_kept) in self.nodes.into_iter().zip(is_kept) {
-            gap = if is_kept { 0 } else { gap + 1 };
-            match nodes.last_mut().filter(|_| gap > 1) {
-                Some(last) => {
-                    last.name = format!("{gap} more blocks");
-                    last.successors.extend(node.successors);
-                }
-                None if is_kept => nodes.push(node),
-                None => nodes.push(Node {
-                    name: "1 more block".into(),
-                    is_divergent: false,
-                    lines: Vec::new(),
-                    ..node
-                }),
+        nestings[block] = if facts.convergence.always_reaches(parent, block) {
+            nestings[parent]
+        } else {
+            Nesting {
+                depth: nestings[parent].depth + 1,
+                branch: Some(parent),
             }
-            index.push(nodes.len() - 1);
-        }
-        for (at, node) in nodes.iter_mut().enumerate() {
-            node.successors = node
-                .successors
-                .iter()
-                .map(|&to| index[to])
-                .filter(|&to| to != at || !node.lines.is_empty())
-                .collect();
-            node.successors.sort_unstable();
-            node.successors.dedup();
-        }
-        Self { nodes, ..self }
+        };
     }
+    (blocks.collect(), nestings)
 }
 
 pub(super) const DIVERGENT_FILL: &str = "#fdecc8";

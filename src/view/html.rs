@@ -18,8 +18,10 @@ use crate::{Options, Report, Rule};
 
 const PAGE: &str = include_str!("page.html");
 const SPLIT: &str = "<!-- data -->";
-/// A graph with more blocks is cut down to those near a fault.
-const MOST_BLOCKS: usize = 60;
+/// A graph with more blocks is folded.
+const MOST_UNFOLDED: usize = 10;
+/// A folded graph with more nodes is cut down to those near its first fault.
+const MOST_NODES: usize = 120;
 const MOST_GRAPHS: usize = 4;
 
 /// JSON in which nothing can end its element.
@@ -42,7 +44,13 @@ pub fn picture(shader: &Shader, options: &Options) -> Option<String> {
         &graphs
             .into_iter()
             .take(faulty.clamp(1, MOST_GRAPHS))
-            .map(|graph| graph.excerpt(MOST_BLOCKS))
+            .map(|graph| {
+                if graph.nodes.len() > MOST_UNFOLDED {
+                    graph.fold().excerpt(MOST_NODES)
+                } else {
+                    graph
+                }
+            })
             .collect::<Vec<_>>(),
     ))
 }

@@ -15,8 +15,10 @@ use crate::{Error, Feature, ShaderModel, Stage, limits, text};
 #[derive(Debug, Default, Serialize)]
 pub struct Inspection {
     pub size: usize,
-    /// The name by which tools know the shader. It and the next three are absent for bare bitcode.
+    /// The name by which tools know the shader. It and the next five are absent for bare bitcode.
     pub hash: Option<String>,
+    pub renodx_hash: Option<String>,
+    pub vkd3d_hash: Option<String>,
     pub digest: Option<DigestState>,
     pub pdb_name: Option<String>,
     pub parts: Vec<PartInfo>,
@@ -128,6 +130,8 @@ impl Inspection {
 
     fn container(&mut self, container: &Container) -> Result<(), Error> {
         (self.hash, self.digest) = (Some(container.identity()), Some(container.digest_state()));
+        self.renodx_hash = Some(container::renodx_hash(container.bytes));
+        self.vkd3d_hash = Some(container::vkd3d_hash(container.bytes));
         self.pdb_name = container.pdb_name().map(text::display_name);
         self.parts = container
             .parts
@@ -254,6 +258,8 @@ impl Display for Inspection {
         row(f, "shader model", or_dash(self.shader_model))?;
         row(f, "size", text::count(self.size, "byte"))?;
         row(f, "hash", or_dash(self.hash.as_ref()))?;
+        rows(f, "RenoDX hash", self.renodx_hash.iter().cloned())?;
+        rows(f, "vkd3d hash", self.vkd3d_hash.iter().cloned())?;
         row(f, "digest", or_dash(self.digest))?;
         rows(f, "PDB", self.pdb_name.iter().cloned())?;
         rows(

@@ -95,7 +95,7 @@ fn function(graph: &Graph, y: &mut usize, svg: &mut String) -> usize {
             .lines
             .iter()
             .map(|line| line.1.len())
-            .chain([node.name.len(), 12])
+            .chain([node.title().len(), 12])
             .max()
             .unwrap_or(0);
         let height = PADDING + LINE * (1 + node.lines.len());
@@ -188,10 +188,22 @@ fn function(graph: &Graph, y: &mut usize, svg: &mut String) -> usize {
         } else {
             (Mark::Plain.colour(), 1)
         };
+        let dashes = if node.is_fold() {
+            " stroke-dasharray=\"4 3\""
+        } else {
+            ""
+        };
+        // The report scrolls to the first of these.
+        let class = if node.has(Mark::Fault) {
+            " class=\"fault\""
+        } else {
+            ""
+        };
         *svg += &format!(
-            "<rect x=\"{x}\" y=\"{y}\" width=\"{width}\" height=\"{height}\" rx=\"4\" fill=\"{fill}\" stroke=\"{stroke}\" stroke-width=\"{thickness}\"/>\n"
+            "<rect{class} x=\"{x}\" y=\"{y}\" width=\"{width}\" height=\"{height}\" rx=\"4\" fill=\"{fill}\" stroke=\"{stroke}\" stroke-width=\"{thickness}\"{dashes}/>\n"
         );
-        let lines = [(Mark::Plain, &node.name)]
+        let title = node.title();
+        let lines = [(Mark::Plain, &title)]
             .into_iter()
             .chain(node.lines.iter().map(|(mark, line)| (*mark, line)));
         for (row, (mark, line)) in (1..).zip(lines) {

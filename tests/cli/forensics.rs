@@ -1,34 +1,12 @@
 //! Finding shaders inside other files, and taking them out.
 
-use std::io::{Cursor, Write};
-
 use object::write::{Object, StandardSection};
 use object::{Architecture, BinaryFormat, Endianness};
 
 use crate::common::{self, blob};
+use crate::packing::{gzip, zip, zstd};
 use crate::sandbox::{Sandbox, header, utf16};
 use crate::{CLEAN, FAULTY};
-
-fn gzip(bytes: &[u8]) -> Vec<u8> {
-    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
-    encoder.write_all(bytes).unwrap();
-    encoder.finish().unwrap()
-}
-
-fn zstd(bytes: &[u8]) -> Vec<u8> {
-    ruzstd::encoding::compress_to_vec(bytes, ruzstd::encoding::CompressionLevel::Fastest)
-}
-
-fn zip(members: &[(&str, &[u8])]) -> Vec<u8> {
-    let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
-    for (name, bytes) in members {
-        archive
-            .start_file(*name, zip::write::SimpleFileOptions::default())
-            .unwrap();
-        archive.write_all(bytes).unwrap();
-    }
-    archive.finish().unwrap().into_inner()
-}
 
 fn object_file(format: BinaryFormat, data: &[u8]) -> Vec<u8> {
     let mut file = Object::new(format, Architecture::X86_64, Endianness::Little);
@@ -38,7 +16,7 @@ fn object_file(format: BinaryFormat, data: &[u8]) -> Vec<u8> {
 }
 
 /// A DLL whose only resource, of type RCDATA and number 101, is `data`.
-fn dll(data: &[u8]) -> Vec<u8> {
+pub fn dll(data: &[u8]) -> Vec<u8> {
     let mut bytes = Vec::new();
     let mut writer = object::write::pe::Writer::new(true, 4096, 512, &mut bytes);
     writer.reserve_dos_header_and_stub();

@@ -31,6 +31,9 @@ pub struct Args {
     /// Draw only the function with this name
     #[arg(long, value_name = "NAME")]
     function: Option<String>,
+    /// Fold the blocks that do not bear on a finding
+    #[arg(long)]
+    fold: bool,
     #[command(flatten)]
     policy: PolicyArgs,
 }
@@ -58,7 +61,10 @@ pub fn run(args: Args, matches: &ArgMatches, terminal: &mut Terminal) -> Result<
         return Ok(terminal.conclude(&summary));
     };
     if summary.shaders > 1 {
-        let start = if address.offset == 0 && inputs.files.len() == 1 {
+        let start = if address.offset == 0
+            && !address.to_string().ends_with("@0x0")
+            && inputs.files.len() == 1
+        {
             "@0"
         } else {
             ""
@@ -81,6 +87,9 @@ pub fn run(args: Args, matches: &ArgMatches, terminal: &mut Terminal) -> Result<
                 names.join(", ")
             )));
         }
+    }
+    if args.fold {
+        graphs = graphs.into_iter().map(graph::Graph::fold).collect();
     }
     let output = args.output.filter(|path| path.as_os_str() != "-");
     let has_svg_name = output

@@ -3,6 +3,7 @@
 use dxquad::{Edit, HelperLanesFlag};
 
 use crate::support::inputs::{InputArgs, Inputs};
+use crate::support::names::NamesArgs;
 use crate::support::rewriting::{DestinationArgs, Job, Layout};
 use crate::support::terminal::Terminal;
 use crate::support::{Failure, Status, by_name};
@@ -20,6 +21,8 @@ pub struct Args {
     inputs: InputArgs,
     #[command(flatten)]
     destination: DestinationArgs,
+    #[command(flatten)]
+    naming: NamesArgs,
     /// Whether helper lanes take part in wave ops; this changes what those compute
     #[arg(long)]
     helper_lanes: Option<Switch>,
@@ -45,6 +48,7 @@ pub fn run(args: Args, terminal: &mut Terminal) -> Result<Status, Failure> {
     let job = Job {
         inputs: &Inputs::new(args.inputs),
         destination: args.destination,
+        names: args.naming.names,
         layout: args.format,
         is_repair: false,
     };

@@ -6,8 +6,9 @@ use dxquad::container::{self, Container, FourCc};
 use dxquad::dxil::Sources;
 use dxquad::{Error, ir, shader, text};
 
-use crate::support::files::Folder;
+use crate::support::files::{self, Folder};
 use crate::support::inputs::{InputArgs, Inputs};
+use crate::support::names::{Names, NamesArgs};
 use crate::support::pipeline::{Event, Pipeline};
 use crate::support::terminal::Terminal;
 use crate::support::{Failure, Status};
@@ -16,9 +17,11 @@ use crate::support::{Failure, Status};
 pub struct Args {
     #[command(flatten)]
     inputs: InputArgs,
-    /// The folder to write to; files are named by the shader's hash
+    /// The folder to write to
     #[arg(short, long, value_name = "DIR")]
     output: PathBuf,
+    #[command(flatten)]
+    naming: NamesArgs,
     /// Write only this part, such as DXIL, ILDB or RTS0
     #[arg(long, value_name = "FOURCC", value_parser = four_cc)]
     part: Option<FourCc>,
@@ -40,7 +43,7 @@ fn four_cc(name: &str) -> Result<FourCc, &'static str> {
 
 type Files = Vec<(String, Vec<u8>)>;
 
-fn sources(hash: &str, bitcode: Option<&[u8]>, srci: Option<&[u8]>) -> Result<Files, Error> {
+fn sources(folder: &str, bitcode: Option<&[u8]>, srci: Option<&[u8]>) -> Result<Files, Error> {
     let module = bitcode
         .map(ir::read)
         .transpose()
@@ -48,19 +51,27 @@ fn sources(hash: &str, bitcode: Option<&[u8]>, srci: Option<&[u8]>) -> Result<Fi
     Ok(Sources::new(module.as_ref(), srci)
         .files
         .iter()
-        .map(|file| (format!("{hash}/{}", file.name), file.bytes().to_vec()))
+        .map(|file| (format!("{folder}/{}", file.name), file.bytes().to_vec()))
         .collect())
 }
 
-fn files(bytes: &[u8], part: Option<FourCc>, wants_source: bool) -> Result<Files, Error> {
-    let hash = container::identity(bytes);
+/// `name` gives the path of the shader itself, for an extension.
+fn files(
+    bytes: &[u8],
+    name: impl Fn(&str) -> String,
+    part: Option<FourCc>,
+    wants_source: bool,
+) -> Result<Files, Error> {
+    let whole = name("dxil");
+    let stem = whole
+        .rsplit_once('.')
+        .filter(|(_, extension)| !extension.contains('/'))
+        .map_or(&*whole, |(stem, _)| stem);
     if !container::may_start(bytes) {
         shader::Shader::load(bytes)?;
-        let itself = part
-            .is_none()
-            .then(|| (format!("{hash}.bc"), bytes.to_vec()));
+        let itself = part.is_none().then(|| (name("bc"), bytes.to_vec()));
         return if wants_source {
-            sources(&hash, shader::bare_bitcode(bytes), None)
+            sources(stem, shader::bare_bitcode(bytes), None)
         } else {
             Ok(itself.into_iter().collect())
         };
@@ -71,7 +82,7 @@ fn files(bytes: &[u8], part: Option<FourCc>, wants_source: bool) -> Result<Files
             .program(FourCc::ILDB)?
             .or(container.program(FourCc::DXIL)?);
         return sources(
-            &hash,
+            stem,
             program.map(|program| program.bitcode),
             container.part(FourCc::SRCI),
         );
@@ -79,32 +90,37 @@ fn files(bytes: &[u8], part: Option<FourCc>, wants_source: bool) -> Result<Files
     Ok(match part {
         Some(kind) => container
             .part(kind)
-            .map(|data| (format!("{hash}.{kind}.bin"), data.to_vec()))
+            .map(|data| (format!("{stem}.{kind}.bin"), data.to_vec()))
             .into_iter()
             .collect(),
-        None => vec![(
-            format!(
-                "{hash}.{}",
-                if shader::program_part(&container).is_ok() {
-                    "dxil"
-                } else {
-                    "dxbc"
-                }
-            ),
-            container.bytes.to_vec(),
-        )],
+        None => {
+            let is_dxil = shader::program_part(&container).is_ok();
+            vec![(
+                name(if is_dxil { "dxil" } else { "dxbc" }),
+                container.bytes.to_vec(),
+            )]
+        }
     })
 }
 
 pub fn run(args: Args, terminal: &mut Terminal) -> Result<Status, Failure> {
     terminal.is_quiet = args.quiet;
     let (mut folder, mut written) = (Folder::new(&args.output), 0);
-    let inputs = Inputs::new(args.inputs);
+    let (inputs, names) = (
+        Inputs::new(args.inputs),
+        args.naming.names.unwrap_or_default(),
+    );
+    if names == Names::Original {
+        files::spare_inputs(&args.output, &inputs)?;
+    }
     let mut pipeline = Pipeline::heavy(&inputs);
     pipeline.takes_companions = args.source || args.part.is_some();
     let summary = pipeline.run(
         terminal,
-        |_, found| files(&found.bytes, args.part, args.source),
+        |input, found| {
+            let name = |extension: &str| names.of(input, found, extension);
+            files(&found.bytes, name, args.part, args.source)
+        },
         |terminal, summary, _, event| match event {
             Event::Shader(address, files) => {
                 summary.shaders += 1;

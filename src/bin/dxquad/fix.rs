@@ -5,6 +5,7 @@ use dxquad::project::{Blob, Project, Settings};
 use dxquad::{FixOptions, Rewritten, Strategy};
 
 use crate::support::inputs::{InputArgs, Inputs};
+use crate::support::names::NamesArgs;
 use crate::support::policy::PolicyArgs;
 use crate::support::rewriting::{DestinationArgs, Job, Layout};
 use crate::support::terminal::Terminal;
@@ -16,6 +17,8 @@ pub struct Args {
     inputs: InputArgs,
     #[command(flatten)]
     destination: DestinationArgs,
+    #[command(flatten)]
+    naming: NamesArgs,
     #[command(flatten)]
     repairs: RepairArgs,
     /// How to list the changes
@@ -67,6 +70,7 @@ pub fn run(args: Args, matches: &ArgMatches, terminal: &mut Terminal) -> Result<
         &Job {
             inputs: &inputs,
             destination: args.destination,
+            names: args.naming.names,
             layout: args.format,
             is_repair: true,
         },

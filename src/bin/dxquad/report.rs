@@ -62,6 +62,9 @@ pub fn run(args: Args, matches: &ArgMatches, terminal: &mut Terminal) -> Result<
                     page.problem(&address, &problem);
                     terminal.unreadable(None, &address, &problem);
                 }
+                Event::Skipped(address, skip) if skip.is_unsearched => {
+                    page.problem(&address, &skip.reason)
+                }
                 Event::Skipped(..) | Event::End => {}
             },
         );

@@ -1,6 +1,7 @@
 //! `dxquad sign`.
 
 use crate::support::inputs::{InputArgs, Inputs};
+use crate::support::names::NamesArgs;
 use crate::support::rewriting::{DestinationArgs, Job, Layout};
 use crate::support::terminal::Terminal;
 use crate::support::{Failure, Status};
@@ -11,6 +12,8 @@ pub struct Args {
     inputs: InputArgs,
     #[command(flatten)]
     destination: DestinationArgs,
+    #[command(flatten)]
+    naming: NamesArgs,
     /// How to list the changes
     #[arg(long, default_value = "human")]
     format: Layout,
@@ -24,6 +27,7 @@ pub fn run(args: Args, terminal: &mut Terminal) -> Result<Status, Failure> {
     let job = Job {
         inputs: &Inputs::new(args.inputs),
         destination: args.destination,
+        names: args.naming.names,
         layout: args.format,
         is_repair: false,
     };

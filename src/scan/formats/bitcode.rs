@@ -1,6 +1,6 @@
 //! Bitcode without a container: bare, or behind a program header.
 
-use std::{io, mem};
+use std::io;
 
 use crate::scan::item::Wrapper;
 use crate::scan::scanner::{Format, Input, Scanner, Searched};
@@ -8,15 +8,14 @@ use crate::{limits, shader};
 
 pub const FORMAT: Format = Format {
     recognises: shader::is_bare,
-    is_packed: false,
     scan,
 };
 
 fn scan(scanner: &mut Scanner, input: &mut Input) -> io::Result<Searched> {
-    if !input.buffer()? {
-        return Err(io::Error::other(limits::CONTAINER_BYTES));
-    }
-    let bytes = mem::take(&mut input.head);
+    let bytes = input
+        .buffered()
+        .ok_or_else(|| io::Error::other(limits::CONTAINER_BYTES))?
+        .to_vec();
     scanner.found(input.address.clone(), Wrapper::None, bytes);
     Ok(Searched::Fully)
 }

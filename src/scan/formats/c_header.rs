@@ -10,13 +10,12 @@ use crate::scan::scanner::{Format, Input, Scanner, Searched};
 
 pub const FORMAT: Format = Format {
     recognises: is_text,
-    is_packed: false,
     scan,
 };
 
 fn scan(scanner: &mut Scanner, input: &mut Input) -> io::Result<Searched> {
-    let is_whole = input.buffer()?;
-    for array in Text::new(&input.head).arrays() {
+    let is_whole = input.buffered().is_some();
+    for array in Text::new(input.window.ahead()).arrays() {
         // Text that is too large to buffer is searched as any other file, unless it has arrays.
         if !is_whole {
             return Err(io::Error::other(limits::BUFFERED_BYTES));

@@ -1,9 +1,7 @@
-//! Executables, object files and static libraries. They get a raw search, and each hit the name of
-//! its section, resource or member.
+//! Executables, object files and static libraries. They are searched as packs, and each shader gets
+//! the name of its section, resource or member.
 
-use std::fs::File;
-use std::io::{self, Seek, SeekFrom};
-use std::mem;
+use std::io;
 
 use object::read::archive::ArchiveFile;
 use object::read::pe::{
@@ -12,15 +10,11 @@ use object::read::pe::{
 };
 use object::{LittleEndian, Object, ObjectSection, ReadCache, ReadRef};
 
-use crate::scan::raw;
-use crate::scan::scanner::{Format, Input, Scanner, Searched};
+use super::pack;
+use crate::scan::scanner::{Format, Input, Scanner, Searched, aside};
 use crate::{limits, text};
 
-pub const FORMAT: Format = Format {
-    recognises,
-    is_packed: false,
-    scan,
-};
+pub const FORMAT: Format = Format { recognises, scan };
 
 /// Real files have far fewer. Past this, places go unnamed.
 const MOST_PLACES: usize = 200_000;
@@ -34,19 +28,24 @@ fn recognises(head: &[u8]) -> bool {
 }
 
 fn scan(scanner: &mut Scanner, input: &mut Input) -> io::Result<Searched> {
-    if input.file.is_none() {
-        input.buffer()?;
-    }
-    // A file's headers are read at the first hit, since most files have none.
-    let mut places = input.is_buffered.then(|| Places::read(&input.head[..]));
-    raw::search(mem::take(&mut input.head), input.rest, 0, |hit| {
-        let places =
-            places.get_or_insert_with(|| input.file.map(Places::of_file).unwrap_or_default());
-        let mut address = input.address.clone();
-        address.section = places.name(hit.offset);
-        scanner.hit(address, hit);
-    })?;
+    let mut places = place_names(input);
+    pack::search(scanner, input, &mut places)?;
     Ok(Searched::Fully)
+}
+
+/// Names the place at an offset. The input's window must be at the start.
+pub fn place_names<'a>(input: &mut Input<'a>) -> impl FnMut(u64) -> Option<String> + use<'a> {
+    let file = input.file;
+    // A file's headers are read at the first hit, since most files have none.
+    let mut places = match file {
+        Some(_) => None,
+        None => input.buffered().map(Places::read),
+    };
+    let read = |file| aside(file, |file| Places::read(Modest(&ReadCache::new(file)))).ok();
+    move |offset| {
+        let places = places.get_or_insert_with(|| file.and_then(read).unwrap_or_default());
+        places.name(offset)
+    }
 }
 
 /// A named range of the file.
@@ -89,18 +88,6 @@ impl<'a, R: ReadRef<'a>> ReadRef<'a> for Modest<R> {
 }
 
 impl Places {
-    /// Leaves the file's position as it was, since the search goes on from there.
-    fn of_file(mut file: &File) -> Self {
-        let Ok(position) = file.stream_position() else {
-            return Self::default();
-        };
-        let places = Self::read(Modest(&ReadCache::new(file)));
-        match file.seek(SeekFrom::Start(position)) {
-            Ok(_) => places,
-            Err(_) => Self::default(),
-        }
-    }
-
     fn read<'a>(data: impl ReadRef<'a>) -> Self {
         let mut places = Self::default();
         if let Ok(archive) = ArchiveFile::parse(data) {

@@ -8,15 +8,14 @@ use crate::scan::scanner::{Format, Input, Scanner, Searched};
 
 pub const FORMAT: Format = Format {
     recognises: |head| head.starts_with(pdb::MAGIC),
-    is_packed: false,
     scan,
 };
 
 fn scan(scanner: &mut Scanner, input: &mut Input) -> io::Result<Searched> {
-    if !input.buffer()? {
+    let Some(bytes) = input.buffered() else {
         return Ok(Searched::Partly);
-    }
-    let container = pdb::container(&input.head)
+    };
+    let container = pdb::container(bytes)
         .map_err(|error| io::Error::other(format!("the PDB is damaged: {error}")))?;
     if let Some(bytes) = container {
         scanner.found(input.address.clone(), Wrapper::Pdb, bytes);

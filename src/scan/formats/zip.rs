@@ -1,50 +1,47 @@
-//! Zip archives.
+//! Zip archives, read by their directory. Where that is out of reach, the search of a pack finds the
+//! members by their own headers.
 
-use std::io::{self, BufReader, Cursor, Read, Seek, SeekFrom};
+use std::io::{self, BufReader, Read, Seek, SeekFrom};
 
 use zip::{CompressionMethod, ZipArchive};
 
+use super::pack;
 use crate::address::Address;
 use crate::limits;
+use crate::scan::budget::OPENING_COST;
+use crate::scan::codecs::zip_member;
 use crate::scan::item::Item;
-use crate::scan::scanner::{CannotUnpack, Format, Input, Scanner, Searched};
+use crate::scan::loose::Surroundings;
+use crate::scan::scanner::{Format, Input, Scanner, Searched, cannot_unpack};
 
 pub const FORMAT: Format = Format {
-    recognises: |head| head.starts_with(b"PK\x03\x04"),
-    is_packed: true,
+    recognises: |head| head.starts_with(zip_member::MAGIC),
     scan,
 };
 
-/// What opening a member counts for, so that nested archives of empty members come to an end.
-const MEMBER_COST: u64 = 1024;
-
 fn scan(scanner: &mut Scanner, input: &mut Input) -> io::Result<Searched> {
-    if let Some(file) = input.file {
-        scan_archive(scanner, BufReader::new(file), input.address)?;
-    } else if input.buffer()? {
-        scan_archive(scanner, Cursor::new(&input.head), input.address)?;
-    } else {
-        return Err(io::Error::other(limits::BUFFERED_BYTES));
-    }
-    Ok(Searched::Fully)
+    scanner.check_depth().map_err(io::Error::other)?;
+    let address = input.address;
+    let result = input.out_of_order(|file| scan_archive(scanner, BufReader::new(file), address))?;
+    result.unwrap_or(Ok(Searched::Partly))
 }
 
 fn scan_archive(
     scanner: &mut Scanner,
     mut reader: impl Read + Seek,
     address: &Address,
-) -> io::Result<()> {
+) -> io::Result<Searched> {
     let size = reader.seek(SeekFrom::End(0))?;
-    limits::ZIP_MEMBERS
+    limits::ARCHIVE_MEMBERS
         .check(claimed_members(&mut reader, size)?)
         .map_err(io::Error::other)?;
     let members = match ZipArchive::new(&mut reader) {
         Ok(mut archive) => {
-            let count = limits::ZIP_MEMBERS
+            let count = limits::ARCHIVE_MEMBERS
                 .check(archive.len())
                 .map_err(io::Error::other)?;
             for index in 0..count {
-                let problem = scan_member(scanner, &mut archive, index, size, address);
+                let problem = scan_member(scanner, &mut archive, index, address);
                 scanner.budget.check()?;
                 if let Some(problem) = problem {
                     scanner.emit(problem);
@@ -53,19 +50,19 @@ fn scan_archive(
             archive.offset()..archive.central_directory_start()
         }
         Err(error) => {
-            scanner.emit(unopened(address.clone(), error.into()));
-            0..0
+            scanner.emit(Item::Unopened(address.clone(), cannot_unpack(error)));
+            return Ok(Searched::Partly);
         }
     };
     // A pack can have loose containers before or after an archive.
     for range in [0..members.start, members.end..size] {
         if !range.is_empty() {
             reader.seek(SeekFrom::Start(range.start))?;
-            let mut part = reader.by_ref().take(range.end - range.start);
-            scanner.search_part(&mut part, range.start, address)?;
+            let part = reader.by_ref().take(range.end - range.start);
+            pack::search_part(scanner, part, range.start, address, &mut |_| None)?;
         }
     }
-    Ok(())
+    Ok(Searched::Fully)
 }
 
 /// Returns what to report if the member cannot be read to its end.
@@ -73,42 +70,37 @@ fn scan_member(
     scanner: &mut Scanner,
     archive: &mut ZipArchive<impl Read + Seek>,
     index: usize,
-    archive_size: u64,
+
     archive_address: &Address,
 ) -> Option<Item> {
     let name = archive.name_for_index(index).and_then(Result::ok);
     let address = archive_address.enter(&name.unwrap_or_default());
-    // The library leaves this method to a C decoder, so the raw frames go to the zstd format.
-    let is_zstd = archive
+    scanner.budget.spend(OPENING_COST).ok()?;
+    let about = archive
         .by_index_raw(index)
-        .is_ok_and(|member| member.compression() == CompressionMethod::ZSTD);
-    let member = if is_zstd {
-        archive.by_index_raw(index)
-    } else {
-        archive.by_index(index)
+        .map(|member| (member.encrypted(), member.compression()));
+    let member = match about {
+        Ok((true, _)) => {
+            return Some(Item::Unopened(
+                address,
+                cannot_unpack(zip_member::ENCRYPTED),
+            ));
+        }
+        // The library leaves these methods to other decoders, so the raw frames go to ours.
+        Ok((_, CompressionMethod::ZSTD | CompressionMethod::XZ)) => archive.by_index_raw(index),
+        _ => archive.by_index(index),
     };
-    scanner.budget.unpacked.add(MEMBER_COST);
-    let mut member = match member {
+    let member = match member {
         Ok(member) => member,
-        Err(error) => return Some(unopened(address, error.into())),
+        Err(error) => return Some(Item::Unopened(address, cannot_unpack(error))),
     };
-    if scanner.is_outermost() {
-        // Members can overlap, so together they count for no more than the file.
-        let uncounted = archive_size.saturating_sub(scanner.budget.packed.get());
-        scanner
-            .budget
-            .packed
-            .add(member.compressed_size().min(uncounted));
-    }
-    match scanner.scan_unpacked(&mut member, &address) {
+    match scanner.scan_unpacked(member, &address, Surroundings::File) {
         Ok(()) => None,
-        Err(error) if error.kind() == io::ErrorKind::Unsupported => Some(unopened(address, error)),
+        Err(error) if error.kind() == io::ErrorKind::Unsupported => {
+            Some(Item::Unopened(address, cannot_unpack(error)))
+        }
         Err(error) => Some(Item::Damaged(address, error.to_string())),
     }
-}
-
-fn unopened(address: Address, error: io::Error) -> Item {
-    Item::Unopened(address, CannotUnpack(error).to_string())
 }
 
 /// The count in a zip64 end record. The library reads that many entries before we could stop it.

@@ -9,7 +9,7 @@ use memchr::memmem;
 
 use crate::container::{self, Container, ContainerError, HEADER_BYTES, MAGIC};
 use crate::scan::encoding::Encoding;
-use crate::scan::raw;
+use crate::scan::loose;
 
 /// How far before its first number an array's name is looked for.
 const MOST_PREAMBLE: usize = 4096;
@@ -137,7 +137,7 @@ impl<'a> Text<'a> {
         let container = match Container::parse(&bytes) {
             Ok(_) => Ok(bytes),
             Err(error)
-                if raw::was_shader(&bytes)
+                if loose::was_shader(&bytes)
                     || (bytes.len() > HEADER_BYTES
                         && self.units.get(*resume).is_none_or(|&unit| unit == b'}')) =>
             {

@@ -182,6 +182,7 @@ fn judge(
                 in_place: true,
                 dry_run: false,
             },
+            names: None,
             layout: match args.common.format {
                 Format::Json | Format::Sarif => Layout::Aside,
                 _ => Layout::Human,

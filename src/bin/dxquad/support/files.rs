@@ -9,6 +9,7 @@ use dxquad::scan::{Item, Source};
 use twox_hash::XxHash3_128;
 
 use super::Failure;
+use super::inputs::Inputs;
 
 /// A run that is killed can leave such a file behind, and later runs pass over it.
 pub const TEMPORARY_PREFIX: &str = ".dxquad-";
@@ -109,6 +110,22 @@ pub fn remove(path: &Path) -> io::Result<()> {
     }
 }
 
+/// Files under their original names would replace the inputs that are in `folder`.
+pub fn spare_inputs(folder: &Path, inputs: &Inputs) -> Result<(), Failure> {
+    for input in &inputs.files {
+        let target = input
+            .relative_path()
+            .and_then(|name| folder.join(name).canonicalize().ok());
+        if target.is_some() && target == input.path.canonicalize().ok() {
+            return Err(Failure::at(
+                &input.path,
+                "`--names original` could overwrite it; write to another folder",
+            ));
+        }
+    }
+    Ok(())
+}
+
 /// A folder for files whose names come from blobs.
 pub struct Folder {
     root: PathBuf,
@@ -162,10 +179,10 @@ impl Folder {
 fn safe_parts(name: &str) -> Vec<String> {
     const DEVICES: [&str; 6] = ["con", "prn", "aux", "nul", "com", "lpt"];
     const MOST_PARTS: usize = 12;
+    const MOST_BYTES: usize = 240;
     let safe = |part: &str| {
-        let part: String = part
+        let part: String = part[..part.floor_char_boundary(MOST_BYTES)]
             .chars()
-            .take(60)
             .map(|c| {
                 if c.is_alphanumeric() || " .-_+".contains(c) {
                     c

@@ -5,7 +5,7 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
 use dxquad::address::Address;
-use dxquad::container::Container;
+use dxquad::container::{self, Container};
 use dxquad::scan::{Found, Source};
 use dxquad::text;
 use walkdir::WalkDir;
@@ -20,7 +20,7 @@ pub struct InputArgs {
     /// Files, folders, glob patterns, or - for standard input; FILE!MEMBER@OFFSET names one shader in a file
     #[arg(required = true, value_name = "PATH")]
     pub paths: Vec<PathBuf>,
-    /// Take only the shaders with this offset, start of a hash, or name of a member, section or resource
+    /// Take only the shaders with this offset, start of a hash (RenderDoc's, RenoDX's or vkd3d-proton's), or name of a member, section or resource
     #[arg(long, value_name = "WHICH")]
     pub select: Vec<String>,
     /// How many threads to use [default: one for each core]
@@ -34,6 +34,8 @@ pub struct Input {
     /// A file that was named has to hold a shader. One that was come across need not.
     pub is_named: bool,
     is_stream: bool,
+    /// How many parts of the path lie below the folder that was named.
+    depth: usize,
     /// What follows the path in an address.
     suffix: Option<String>,
     /// Why it could not even be listed.
@@ -52,6 +54,7 @@ impl Input {
             path,
             is_named,
             is_stream: false,
+            depth: 1,
             suffix: None,
             problem: None,
         }
@@ -80,6 +83,16 @@ impl Input {
         })
     }
 
+    /// Its path from the folder that was named, or its name. A stream has none.
+    pub fn relative_path(&self) -> Option<String> {
+        let parts: Vec<_> = self
+            .path
+            .iter()
+            .map(|part| part.to_string_lossy())
+            .collect();
+        (!self.is_stream).then(|| parts[parts.len().saturating_sub(self.depth)..].join("/"))
+    }
+
     pub fn open(&self) -> io::Result<Source> {
         match &self.problem {
             Some(problem) => Err(io::Error::other(problem.clone())),
@@ -91,6 +104,26 @@ impl Input {
     /// What was asked for, if that is one shader of the file.
     pub fn wanted(&self) -> Option<&str> {
         self.suffix.as_deref()
+    }
+
+    /// Whether a problem at `address` could be in what was asked for, or have hidden it.
+    pub fn may_be_spoiled_by(&self, address: &Address) -> bool {
+        let Some(suffix) = self.wanted() else {
+            return true;
+        };
+        let (member, place) = split(suffix, address);
+        let is_around = address.offset == 0
+            && address
+                .member
+                .as_ref()
+                .is_none_or(|outer| suffix[1..].starts_with(outer));
+        // A hash could be that of a shader anywhere.
+        let is_in_member = member.is_none_or(|member| address.is_in(member));
+        is_around
+            || (is_in_member
+                && place
+                    .and_then(offset)
+                    .is_none_or(|at| is_at(address, member, at) || could_be_hash(place)))
     }
 
     /// Whether its address has an offset, and so names one shader.
@@ -108,15 +141,50 @@ fn offset(text: &str) -> Option<u64> {
     }
 }
 
-fn has_hash(found: &Found, prefix: &str) -> bool {
-    let hashes = Container::parse(&found.bytes)
-        .map(|container| [container.identity(), text::hex(&container.stored_digest())]);
-    prefix.len() >= LEAST_HASH_DIGITS
-        && hashes.is_ok_and(|hashes| {
-            hashes
-                .iter()
-                .any(|hash| hash.starts_with(&prefix.to_ascii_lowercase()))
-        })
+/// The member and the place of `!member@place`. A member's name can have an `@` too.
+fn split<'a>(suffix: &'a str, address: &Address) -> (Option<&'a str>, Option<&'a str>) {
+    let member = |text: &'a str| text.strip_prefix('!');
+    match suffix.rsplit_once('@') {
+        Some((named, place)) if !member(suffix).is_some_and(|name| address.is_in(name)) => {
+            (member(named), Some(place).filter(|place| !place.is_empty()))
+        }
+        _ => (member(suffix), None),
+    }
+}
+
+/// Offsets start again in each stream, so one in a stream counts only if `member` names that.
+fn is_at(address: &Address, member: Option<&str>, offset: u64) -> bool {
+    let in_archive = address
+        .archive
+        .as_ref()
+        .map(|archive| archive.start + address.offset);
+    let is_innermost = member
+        .zip(address.member.as_ref())
+        .is_some_and(|(named, own)| own.ends_with(named));
+    (address.offset == offset && (is_innermost || !address.is_in_stream()))
+        || (in_archive == Some(offset) && !is_innermost)
+}
+
+fn could_be_hash(place: Option<&str>) -> bool {
+    place.is_some_and(|place| place.len() >= LEAST_HASH_DIGITS && !place.starts_with("0x"))
+}
+
+/// Whether `which` is the start of any hash that a tool knows the shader by.
+fn has_hash(found: &Found, which: &str) -> bool {
+    let (bytes, which) = (&found.bytes, which.to_ascii_lowercase());
+    if which.len() < LEAST_HASH_DIGITS {
+        return false;
+    }
+    let renodx = container::renodx_hash(bytes).to_ascii_lowercase();
+    // With `0x`, only the whole of RenoDX's hash counts, since the start of it could be an offset.
+    if !which.bytes().all(|digit| digit.is_ascii_hexdigit()) {
+        return renodx == which;
+    }
+    let digest = Container::parse(bytes).map(|container| text::hex(&container.stored_digest()));
+    container::identity(bytes).starts_with(&which)
+        || digest.is_ok_and(|digest| digest.starts_with(&which))
+        || renodx["0x".len()..].starts_with(&which)
+        || container::vkd3d_hash(bytes).starts_with(&which)
 }
 
 impl Inputs {
@@ -144,17 +212,12 @@ impl Inputs {
     pub fn selects(&self, input: &Input, found: &Found) -> bool {
         let at = found.address.offset;
         let is_addressed = |suffix: &String| {
-            let is_in = |named: &str| {
-                named
-                    .strip_prefix('!')
-                    .is_some_and(|name| found.address.is_in(name))
+            let (member, place) = split(suffix, &found.address);
+            let is_there = |place| {
+                offset(place).is_some_and(|at| is_at(&found.address, member, at))
+                    || has_hash(found, place)
             };
-            let (named, place) = suffix
-                .rsplit_once('@')
-                .filter(|_| !is_in(suffix))
-                .unwrap_or((suffix, ""));
-            (named.is_empty() || is_in(named))
-                && (place.is_empty() || offset(place) == Some(at) || has_hash(found, place))
+            member.is_none_or(|member| found.address.is_in(member)) && place.is_none_or(is_there)
         };
         let is_selected = |which: &String| {
             offset(which) == Some(at) || found.address.is_in(which) || has_hash(found, which)
@@ -234,7 +297,10 @@ fn walk(folder: &Path, files: &mut Vec<Input>) {
                 if entry.file_type().is_file()
                     || (entry.path_is_symlink() && entry.path().is_file()) =>
             {
-                files.push(Input::new(entry.into_path(), false))
+                files.push(Input {
+                    depth: entry.depth(),
+                    ..Input::new(entry.into_path(), false)
+                })
             }
             Ok(_) => {}
             Err(error) => {

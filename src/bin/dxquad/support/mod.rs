@@ -2,10 +2,12 @@
 
 pub mod files;
 pub mod inputs;
+pub mod names;
 pub mod pipeline;
 pub mod policy;
 pub mod response;
 pub mod rewriting;
+mod tally;
 pub mod terminal;
 
 use std::path::Path;

@@ -8,48 +8,26 @@ use std::collections::HashSet;
 use std::mem;
 use std::sync::OnceLock;
 
-use dxquad::address::Address;
+use dxquad::Error;
 use dxquad::container::Container;
 use dxquad::report::Summary;
 use dxquad::scan::{Found, Item, Source, Wrapper};
-use dxquad::{Error, Foreign, text};
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::inputs::{Input, Inputs};
+pub use super::tally::Event;
+use super::tally::{Outcome, Tally, Unsearched};
 use super::terminal::Terminal;
 
 /// For results that are small. Where they hold a shader or a listing, a batch is [`Pipeline::heavy`].
 const BATCH_FILES: usize = 2048;
 const HEAVY_BATCH_FILES: usize = 128;
 const BATCH_BYTES: usize = 16 << 20;
-
-pub enum Event<T> {
-    Shader(Address, T),
-    Skipped(Address, String),
-    Unreadable(Address, String),
-    /// The file has no more events.
-    End,
-}
-
-enum Outcome<T> {
-    Done(Address, T),
-    Damaged(Address, String),
-    Unopened(Address, String),
-    Foreign(Foreign),
-    /// The PDB of a shader that is among the inputs itself.
-    Companion,
-    Unselected,
-}
-
-/// What has come of the file at hand.
-#[derive(Default)]
-struct Tally {
-    results: usize,
-    unselected: usize,
-    foreign: usize,
-    reason: Option<String>,
-}
+/// A small file that unpacks to more than this is searched again, as a stream.
+const SMALL_FILE_BYTES: usize = 1 << 20;
+/// About what an item takes beside its container.
+const ITEM_BYTES: usize = 256;
 
 pub struct Pipeline<'a> {
     inputs: &'a Inputs,
@@ -119,40 +97,57 @@ impl<'a> Pipeline<'a> {
                 Err(Error::NotDxil(foreign)) => Outcome::Foreign(foreign),
                 Err(error) => Outcome::Damaged(found.address, error.to_string()),
             },
-            Item::Unopened(address, problem) if !input.is_named => {
-                Outcome::Unopened(address, problem)
+            Item::Damaged(address, _)
+            | Item::Unopened(address, _)
+            | Item::Undecoded(address, _)
+                if !input.may_be_spoiled_by(&address) =>
+            {
+                Outcome::Unrelated
             }
-            Item::Damaged(address, problem) | Item::Unopened(address, problem) => {
+            Item::Unopened(address, problem) if input.is_named => {
                 Outcome::Damaged(address, problem)
             }
-            Item::Nothing(foreign) => Outcome::Foreign(foreign),
+            Item::Unopened(address, reason) | Item::Undecoded(address, reason) => {
+                Outcome::Unsearched(address, reason)
+            }
+            Item::Damaged(address, problem) => Outcome::Damaged(address, problem),
+            Item::Nothing(guess) => Outcome::Nothing(guess),
         };
         // `None` if the file has to be streamed.
         let small = |input: &Input| match (!input.is_stream()).then(|| input.open()).transpose() {
             Err(error) => Some(vec![Outcome::Damaged(input.address(), error.to_string())]),
-            Ok(source) => source.filter(Source::is_small).map(|source| {
-                let mut outcomes = Vec::with_capacity(1);
-                source.scan(input.address().path, &mut |item| {
-                    outcomes.push(process(input, item))
-                });
-                outcomes
-            }),
+            Ok(source) => {
+                let items = few_items(source?, input)?.into_iter();
+                Some(items.map(|item| process(input, item)).collect())
+            }
         };
 
-        let (mut summary, mut done) = (Summary::default(), 0);
+        let (mut summary, mut unsearched, mut done) =
+            (Summary::default(), Unsearched::default(), 0);
         for batch in inputs.files.chunks(self.batch_files) {
             for (input, outcomes) in batch.iter().zip(self.map(batch.iter().collect(), small)) {
                 let mut tally = Tally::default();
-                let mut pass = |terminal: &mut Terminal, event: Event<T>| {
-                    summary.skipped += usize::from(matches!(event, Event::Skipped(..)));
-                    summary.unreadable += usize::from(matches!(event, Event::Unreadable(..)));
-                    emit(terminal, &mut summary, input, event);
+                let mut pass = |terminal: &mut Terminal, summary: &mut Summary, event: Event<T>| {
+                    match &event {
+                        Event::Skipped(address, skip) => {
+                            summary.skipped += 1;
+                            if skip.is_unsearched {
+                                summary.unsearched += 1;
+                                unsearched.add(address, &skip.reason);
+                            }
+                        }
+                        Event::Unreadable(..) => summary.unreadable += 1,
+                        Event::Shader(..) | Event::End => {}
+                    }
+                    emit(terminal, summary, input, event);
                 };
                 let mut take = |outcomes: Vec<Outcome<T>>| {
-                    outcomes
+                    for event in outcomes
                         .into_iter()
                         .filter_map(|outcome| tally.add(outcome))
-                        .for_each(|event| pass(terminal, event));
+                    {
+                        pass(terminal, &mut summary, event);
+                    }
                     terminal.progress(done, inputs.files.len());
                 };
                 match outcomes {
@@ -161,15 +156,15 @@ impl<'a> Pipeline<'a> {
                         take(self.map(items, |item| process(input, item)))
                     }),
                 }
-                tally
-                    .verdict(inputs, input)
-                    .into_iter()
-                    .chain([Event::End])
-                    .for_each(|event| pass(terminal, event));
+                if let Some(event) = tally.verdict(inputs, input, &mut summary) {
+                    pass(terminal, &mut summary, event);
+                }
+                pass(terminal, &mut summary, Event::End);
                 done += 1;
             }
         }
         terminal.progress(done, done);
+        unsearched.warn(terminal);
         summary
     }
 
@@ -178,11 +173,7 @@ impl<'a> Pipeline<'a> {
         match input.open() {
             Err(error) => items.push(Item::Damaged(input.address(), error.to_string())),
             Ok(source) => source.scan(input.address().path, &mut |item| {
-                bytes += if let Item::Found(found) = &item {
-                    found.bytes.len()
-                } else {
-                    0
-                };
+                bytes += size_of_item(&item);
                 items.push(item);
                 if bytes >= BATCH_BYTES || items.len() >= self.batch_files {
                     take(mem::take(&mut items));
@@ -192,6 +183,28 @@ impl<'a> Pipeline<'a> {
         }
         take(items);
     }
+}
+
+fn size_of_item(item: &Item) -> usize {
+    match item {
+        Item::Found(found) => ITEM_BYTES + found.bytes.len(),
+        _ => ITEM_BYTES,
+    }
+}
+
+/// All that is in a file, if that takes little memory.
+fn few_items(source: Source, input: &Input) -> Option<Vec<Item>> {
+    if !source.is_small() {
+        return None;
+    }
+    let (mut items, mut bytes) = (Vec::with_capacity(1), 0);
+    source.scan(input.address().path, &mut |item| {
+        bytes += size_of_item(&item);
+        if bytes <= SMALL_FILE_BYTES {
+            items.push(item);
+        }
+    });
+    (bytes <= SMALL_FILE_BYTES).then_some(items)
 }
 
 /// A PDB that is come across beside its shader would repeat the findings, even after the shader is repaired.
@@ -233,50 +246,4 @@ fn is_companion(
         && !input.is_named
         && pdb_name(found)
             .is_some_and(|name| pdb_names.get_or_init(named_by_shaders).contains(&name))
-}
-
-impl Tally {
-    fn add<T>(&mut self, outcome: Outcome<T>) -> Option<Event<T>> {
-        let reason = match outcome {
-            Outcome::Done(address, result) => Ok(Event::Shader(address, result)),
-            Outcome::Damaged(address, problem) => Ok(Event::Unreadable(address, problem)),
-            Outcome::Unopened(address, problem) => Ok(Event::Skipped(address, problem)),
-            Outcome::Foreign(foreign) => Err(foreign.to_string()),
-            Outcome::Companion => Err("it is the PDB of another input".into()),
-            Outcome::Unselected => {
-                self.unselected += 1;
-                return None;
-            }
-        };
-        self.results += usize::from(reason.is_ok());
-        self.foreign += usize::from(reason.is_err());
-        reason
-            .map_err(|reason| self.reason.get_or_insert(reason))
-            .ok()
-    }
-
-    /// What to say of the file as a whole.
-    fn verdict<T>(self, inputs: &Inputs, input: &Input) -> Option<Event<T>> {
-        let is_needed = input.is_named && self.results == 0;
-        let reason = match (self.reason, input.wanted()) {
-            (Some(reason), _) if self.results > 0 => format!(
-                "{} in it left out, the first because {reason}",
-                text::count(self.foreign, "container")
-            ),
-            (Some(reason), _) => reason,
-            (None, Some(wanted)) if is_needed => format!(
-                "none of its {} is at `{wanted}`; `dxquad inspect` lists them",
-                text::count(self.unselected, "container")
-            ),
-            (None, _) if is_needed && inputs.is_selective() && inputs.files.len() == 1 => {
-                "no shader in it matches --select; `dxquad inspect` lists them".into()
-            }
-            (None, _) => return None,
-        };
-        Some(if is_needed {
-            Event::Unreadable(input.address(), reason)
-        } else {
-            Event::Skipped(input.address(), reason)
-        })
-    }
 }

@@ -5,13 +5,14 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use dxquad::address::Address;
-use dxquad::container;
+
 use dxquad::report::{JsonDocument, Reporter, Summary, changes};
 use dxquad::scan::{Found, Wrapper, patch};
 use dxquad::{Error, Rewritten, text};
 
 use super::files::{self, Folder};
 use super::inputs::{Input, Inputs};
+use super::names::Names;
 use super::pipeline::{Event, Pipeline};
 use super::terminal::Terminal;
 use super::{Failure, Status};
@@ -44,6 +45,8 @@ pub enum Layout {
 pub struct Job<'a> {
     pub inputs: &'a Inputs,
     pub destination: DestinationArgs,
+    /// If given, the output is a folder of shaders, whatever the inputs are.
+    pub names: Option<Names>,
     pub layout: Layout,
     /// Whether what is still wrong is listed, and decides the exit status.
     pub is_repair: bool,
@@ -52,7 +55,8 @@ pub struct Job<'a> {
 struct Done {
     result: Rewritten,
     wrapper: Wrapper,
-    hash: String,
+    /// In an output folder.
+    name: String,
     is_changed: bool,
 }
 
@@ -78,13 +82,23 @@ impl Job<'_> {
                 "--in-place needs files; use -o for standard input".into(),
             ));
         }
+        if self.names.is_some() && (self.destination.output.is_none() || self.writes_to_stdout()) {
+            return Err(Failure("--names needs `-o FOLDER`".into()));
+        }
+        if let (Some(Names::Original), Some(folder)) = (self.names, &self.destination.output) {
+            files::spare_inputs(folder, self.inputs)?;
+        }
         let work = |input: &Input, found: &Found| {
             let result = rewrite(input, &found.bytes)?;
-            let hash = container::identity(&found.bytes);
+            // A tool takes a blob, so the shaders of a C header are then written as blobs too.
+            let wrapper = match self.names {
+                Some(_) if found.wrapper == Wrapper::Header => Wrapper::Other,
+                _ => found.wrapper,
+            };
             Ok(Done {
                 is_changed: result.bytes != found.bytes,
-                wrapper: found.wrapper,
-                hash,
+                wrapper,
+                name: self.names.unwrap_or_default().of(input, found, "dxil"),
                 result,
             })
         };
@@ -144,11 +158,10 @@ impl Job<'_> {
 
     /// The one file that `-o` names, if it is not a folder.
     fn single_output(&self, input: &Input) -> Option<PathBuf> {
-        let output = self
-            .destination
-            .output
-            .as_ref()
-            .filter(|_| self.inputs.files.len() == 1 && input.is_named)?;
+        let output =
+            self.destination.output.as_ref().filter(|_| {
+                self.inputs.files.len() == 1 && input.is_named && self.names.is_none()
+            })?;
         let is_folder = output.is_dir() || output.to_string_lossy().ends_with(['/', '\\']);
         if is_folder {
             input
@@ -194,7 +207,7 @@ impl Writer<'_> {
             (_, Some(_)) if job.writes_to_stdout() => {
                 Err("standard output takes one file; `-o FOLDER` takes many shaders".into())
             }
-            (_, Some(folder)) => add(folder, &format!("{}.dxil", done.hash), &done.result.bytes),
+            (_, Some(folder)) => add(folder, &done.name, &done.result.bytes),
             (_, None) => Err(
                 "it is inside another file, which is never changed; `-o FOLDER` writes the new shader there"
                     .into(),

@@ -87,6 +87,10 @@ impl Terminal {
         self.eprint(&format!("\x1b[1;91merror\x1b[0m: {message}\n"));
     }
 
+    pub fn warning(&mut self, message: impl std::fmt::Display) {
+        self.eprint(&format!("\x1b[1;93mwarning\x1b[0m: {message}\n"));
+    }
+
     /// An input that cannot be read goes into the format if that has a place for it.
     pub fn unreadable(
         &mut self,
@@ -104,9 +108,13 @@ impl Terminal {
     /// Ends a run over shaders.
     pub fn conclude(&mut self, summary: &Summary) -> Status {
         if summary.shaders + summary.unreadable + summary.unwritten == 0 {
+            let unsearched = match summary.unsearched {
+                0 => String::new(),
+                count => format!("; {} not searched", dxquad::text::count(count, "input")),
+            };
             self.error(format_args!(
-                "no DXIL shader was found; {} skipped",
-                dxquad::text::count(summary.skipped, "file")
+                "no DXIL shader was found; {} skipped{unsearched}",
+                dxquad::text::count(summary.skipped_files, "file")
             ));
         }
         Status::of(summary)
