@@ -1,4 +1,4 @@
-//! Decides which values and blocks are the same for all four lanes of a quad.
+//! Decides which values and blocks are the same for a quad, a wave or a thread group.
 //!
 //! [`graph`] has the shape of a function's control flow, and knows nothing of lanes.
 //! [`uniformity`] builds on it, and explains the method. Nothing here recurses on the size of its

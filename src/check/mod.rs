@@ -5,6 +5,7 @@ mod finding;
 pub(crate) mod fingerprint;
 pub(crate) mod hlsl;
 pub(crate) mod locate;
+mod lost_mark;
 #[cfg(feature = "project")]
 pub(crate) mod source_path;
 pub(crate) mod spelling;
@@ -64,11 +65,12 @@ pub fn check_shader(
         .any(|fault| fault.at.is_some())
         .then(|| debug.as_ref())
         .flatten();
-    let findings = if faults.is_empty() {
+    let mut findings = if faults.is_empty() {
         Vec::new()
     } else {
         Locator::new(dxil, debug, &resource_name).findings(faults)
     };
+    findings.iter_mut().for_each(lost_mark::explain);
     Ok(Report {
         stage: dxil.stage,
         shader_model: dxil.model,

@@ -26,6 +26,22 @@ impl<'a> Bounds<'a> {
         Self { code, limits }
     }
 
+    /// With the ranges that thread ids have in a group of this shape.
+    pub fn in_group(code: Code<'a>, threads: Option<[u32; 3]>) -> Self {
+        let count = |inst| match code.op(inst)? {
+            DxOp::ThreadIdInGroup => threads?
+                .get(code.int_operand(inst, at::COMPONENT)? as usize)
+                .copied(),
+            DxOp::FlattenedThreadIdInGroup => threads?.into_iter().try_fold(1, u32::checked_mul),
+            _ => None,
+        };
+        let limit = |&inst| Some((inst, u64::from(count(inst)?.checked_sub(1)?)));
+        Self::new(
+            code,
+            code.calls.thread_ids.iter().filter_map(limit).collect(),
+        )
+    }
+
     pub fn limit(&mut self, inst: InstId, largest: u64) {
         self.limits.insert(inst, largest);
     }

@@ -36,6 +36,12 @@ impl<'a> Code<'a> {
         self.calls.ops[inst]
     }
 
+    /// The op that computes `value`.
+    #[inline]
+    pub fn op_of(self, value: Value) -> Option<DxOp> {
+        self.op(value.inst()?)
+    }
+
     #[inline]
     pub fn block(self, inst: InstId) -> BlockId {
         self.body.insts[inst].block
@@ -51,8 +57,13 @@ impl<'a> Code<'a> {
         &self.calls.data_loads
     }
 
+    /// The barriers, and the node calls that need the whole group.
+    pub fn group_ops(self) -> &'a [InstId] {
+        &self.calls.group_ops
+    }
+
     pub fn has_thread_ids(self) -> bool {
-        self.calls.has_thread_ids
+        !self.calls.thread_ids.is_empty()
     }
 
     pub fn has_memory_loads(self) -> bool {
@@ -219,6 +230,12 @@ impl<'a> Code<'a> {
             }
         }
         false
+    }
+
+    pub fn is_bool(self, value: Value) -> bool {
+        self.module
+            .type_of(self.body, value)
+            .is_some_and(|ty| self.module.types[ty] == Type::Int(1))
     }
 
     pub fn is_handle(self, value: Value) -> bool {

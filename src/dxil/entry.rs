@@ -183,6 +183,26 @@ impl Entry {
         }
     }
 
+    /// How many threads a group has. `None` in a stage without groups.
+    pub fn group_size(&self) -> Option<u64> {
+        let threads = self.threads.filter(|_| !self.is_thread_launch)?;
+        Some(
+            threads
+                .into_iter()
+                .map(u64::from)
+                .fold(1, u64::saturating_mul),
+        )
+    }
+
+    /// Whether an input makes a pixel shader run once for each sample.
+    pub fn runs_per_sample(&self, module: &Module) -> bool {
+        use Interpolation::{NoPerspectiveSample, Sample};
+        self.elements(module, Signature::Input).any(|input| {
+            input.system_value() == Some(SystemValue::SampleIndex)
+                || matches!(input.interpolation(), Some(Sample | NoPerspectiveSample))
+        })
+    }
+
     /// The sizes that `[WaveSize]` allows.
     pub fn wave_sizes(&self, module: &Module) -> Option<RangeInclusive<u64>> {
         let sizes = property(module, self.node, tag::WAVE_SIZE_RANGE).or(property(

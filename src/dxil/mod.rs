@@ -5,11 +5,13 @@ mod bounds;
 mod caps;
 mod code;
 mod debug;
+mod descriptors;
 mod entry;
 mod flags;
 pub mod ops;
 pub mod pdb;
 mod resource;
+mod scope;
 mod source;
 mod validator;
 
@@ -19,12 +21,14 @@ pub use barrier::Barrier;
 pub use bounds::Bounds;
 pub use code::{Code, Spot};
 pub use debug::{DebugInfo, Origin, Position};
+pub use descriptors::{DescriptorIndex, NON_UNIFORM_KIND};
 pub use entry::{
     Component, Element, Entry, HELPER_LANES_ATTRIBUTE, Interpolation, Quads, Signature, SystemValue,
 };
 pub use flags::ModuleFlags;
 pub use ops::DxOp;
 pub use resource::{Binding, Handle, Resource, ResourceClass, ResourceNames, Shape};
+pub use scope::Scope;
 pub use source::{SourceFile, Sources};
 pub use validator::Validator;
 
@@ -67,7 +71,11 @@ struct Calls {
     notable: Vec<(InstId, DxOp)>,
     /// Loads from resources that may be UAVs.
     data_loads: Vec<InstId>,
-    has_thread_ids: bool,
+    /// The handles whose descriptor may be picked at run time.
+    indexed_handles: Vec<InstId>,
+    group_ops: Vec<InstId>,
+    thread_ids: Vec<InstId>,
+
     has_memory_loads: bool,
     /// Calls of functions that have a body.
     inner: Vec<(InstId, FunctionId)>,
@@ -207,7 +215,20 @@ impl Calls {
                 .ok_or(DxilError::Opcode)?,
         );
         self.ops[inst] = Some(op);
-        self.has_thread_ids |= op.lanes() == ops::Lanes::ThreadId;
+        if op.lanes() == ops::Lanes::ThreadId {
+            self.thread_ids.push(inst);
+        }
+        if op.may_need_group() {
+            self.group_ops.push(inst);
+        }
+        if let Some(position) = op.descriptor_index()
+            && matches!(
+                operands.get(position),
+                Some(ir::Value::Inst(_) | ir::Value::Arg(_))
+            )
+        {
+            self.indexed_handles.push(inst);
+        }
         if op.loads_data() {
             self.data_loads.push(inst);
         }

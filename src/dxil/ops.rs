@@ -216,6 +216,10 @@ pub mod at {
     pub const HANDLE_RANGE: usize = 2;
     pub const HANDLE_BINDING: usize = 1;
     pub const HEAP_IS_SAMPLER: usize = 2;
+    /// The kind of a wave reduction.
+    pub const REDUCTION: usize = 2;
+    /// Whether each thread gets output records of its own.
+    pub const RECORDS_PER_THREAD: usize = 3;
     pub const BARRIER_MEMORY: usize = 1;
     pub const BARRIER_SEMANTICS: usize = 2;
     pub const SAMPLE_OFFSETS: Range<usize> = 7..10;
@@ -255,6 +259,15 @@ pub const QUAD_SWAPS: [&str; 3] = [
     "QuadReadAcrossY",
     "QuadReadAcrossDiagonal",
 ];
+
+/// The kinds of a [`DxOp::WaveActiveOp`], and then of a [`DxOp::WaveActiveBit`].
+pub mod reduction {
+    pub const SUM: u64 = 0;
+    pub const MIN: u64 = 2;
+    pub const MAX: u64 = 3;
+    pub const BIT_AND: u64 = 0;
+    pub const BIT_XOR: u64 = 2;
+}
 
 impl DxOp {
     #[inline]
@@ -347,6 +360,55 @@ impl DxOp {
     /// Whether the result depends on this lane's operands alone.
     pub fn is_arithmetic(self) -> bool {
         self.lanes() == Lanes::Operands && self.effect() == Effect::Pure && !self.needs_quad()
+    }
+
+    /// Whether it is a barrier, or a node call that all threads of a group have to make together.
+    #[inline]
+    pub fn may_need_group(self) -> bool {
+        use DxOp::*;
+        matches!(
+            self,
+            Barrier
+                | BarrierByMemoryType
+                | BarrierByMemoryHandle
+                | BarrierByNodeRecordHandle
+                | AllocateNodeOutputRecords
+                | IncrementOutputCount
+                | OutputComplete
+                | FinishedCrossGroupSharing
+        )
+    }
+
+    /// The operand that picks a handle's descriptor: an index, or in a library the loaded resource.
+    /// Where it is an index, the last operand is the mark of `NonUniformResourceIndex`.
+    #[inline]
+    pub fn descriptor_index(self) -> Option<usize> {
+        match self {
+            Self::CreateHandle => Some(3),
+            Self::CreateHandleFromBinding => Some(2),
+            Self::CreateHandleFromHeap | Self::CreateHandleForLib => Some(1),
+            _ => None,
+        }
+    }
+
+    /// Whether it stores to a resource, which a helper lane does not get to do.
+    pub fn writes_resource(self) -> bool {
+        use DxOp::*;
+        matches!(
+            self,
+            TextureStore
+                | TextureStoreSample
+                | BufferStore
+                | RawBufferStore
+                | RawBufferVectorStore
+                | BufferUpdateCounter
+                | AtomicBinOp
+                | AtomicCompareExchange
+                | WriteSamplerFeedback
+                | WriteSamplerFeedbackBias
+                | WriteSamplerFeedbackLevel
+                | WriteSamplerFeedbackGrad
+        )
     }
 
     /// Whether helper lanes take part only on request.
@@ -567,6 +629,9 @@ impl DxOp {
             Self::WaveAllTrue => "WaveActiveAllTrue",
             Self::WaveAllBitCount => "WaveActiveCountBits",
             Self::WavePrefixBitCount => "WavePrefixCountBits",
+            Self::PrimitiveID => "SV_PrimitiveID",
+            Self::ViewID => "SV_ViewID",
+            Self::AttributeAtVertex => "GetAttributeAtVertex",
             Self::ThreadId => "SV_DispatchThreadID",
             Self::ThreadIdInGroup => "SV_GroupThreadID",
             Self::FlattenedThreadIdInGroup => "SV_GroupIndex",

@@ -175,6 +175,24 @@ impl Predicate {
     pub fn is_float(self) -> bool {
         self <= Self::True
     }
+
+    pub fn is_signed(self) -> bool {
+        self >= Self::Sgt
+    }
+
+    /// The result for operands in this order, neither of which is NaN.
+    pub fn holds_for(self, order: std::cmp::Ordering) -> Option<bool> {
+        use Predicate::*;
+        Some(match self {
+            Eq | FOeq | FUeq => order.is_eq(),
+            Ne | FOne | FUne => order.is_ne(),
+            Ugt | Sgt | FOgt | FUgt => order.is_gt(),
+            Uge | Sge | FOge | FUge => order.is_ge(),
+            Ult | Slt | FOlt | FUlt => order.is_lt(),
+            Ule | Sle | FOle | FUle => order.is_le(),
+            True | False | FOrd | FUno => return None,
+        })
+    }
 }
 
 coded_enum! {

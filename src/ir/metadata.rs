@@ -173,6 +173,14 @@ impl Module {
         self.int(self.metadata_value(node)?)
     }
 
+    /// The number that attachments of the kind `name` have.
+    pub fn attachment_kind(&self, name: &[u8]) -> Option<u64> {
+        let mut kinds = self.metadata.kinds.iter();
+        kinds
+            .find(|&&(_, known)| self.text[known] == *name)
+            .map(|&(kind, _)| kind)
+    }
+
     pub fn add_tuple(
         &mut self,
         members: impl IntoIterator<Item = Option<MetadataId>>,

@@ -77,6 +77,13 @@ impl Levels {
         Rule::all().filter(|&rule| self.0[rule as usize].is_none())
     }
 
+    /// The rules that are notes by default, and now warnings or errors.
+    pub fn raised_notes(&self) -> impl Iterator<Item = Rule> {
+        Rule::all().filter(|&rule| {
+            rule.level() == Level::Note && self.0[rule as usize] > Some(Level::Note)
+        })
+    }
+
     /// Gives a finding its level, and returns whether it is to be reported.
     pub fn relevel(&self, finding: &mut Finding) -> bool {
         let Some(level) = self.0[finding.rule as usize] else {

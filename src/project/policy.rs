@@ -5,7 +5,7 @@ use std::path::Path;
 use super::config::{OpScope, Settings};
 use super::levels::{Action, Levels, Selector};
 use crate::check::OpIdentity;
-use crate::{Finding, FixOptions, Level, Options, Rule};
+use crate::{Finding, FixOptions, Options, Rule};
 
 /// Layers of settings, of which a later one wins.
 pub struct Policy<'a> {
@@ -64,7 +64,7 @@ impl<'a> Policy<'a> {
         let levels = self.levels(op);
         levels
             .allowed()
-            .filter(|rule| rule.level() > Level::Note)
+            .filter(|&rule| rule != Rule::QuadVoteOpportunity)
             .collect()
     }
 
@@ -81,6 +81,7 @@ impl<'a> Policy<'a> {
             options.approximate = settings.approximate.unwrap_or(options.approximate);
         }
         options.allowed.extend(self.allowed(op));
+        options.denied.extend(self.levels(op).raised_notes());
         options
     }
 

@@ -1,7 +1,10 @@
 //! Changes that are asked for, and are not repairs.
 
+use std::collections::HashSet;
+
 use super::repack::{Draft, Repack};
-use super::{Change, Rewritten, helper_lanes};
+use super::{Change, Rewritten, Unrepaired, helper_lanes};
+use crate::check::check_shader;
 use crate::container::{self, Container, DigestState};
 use crate::error::{Detail, Foreign};
 use crate::shader::{self, Shader};
@@ -20,6 +23,8 @@ pub struct Edit {
 }
 
 /// Applies `edit`, and signs the result if it differs from the input.
+///
+/// [`Rewritten::notes`] names each error or warning that the edit causes.
 pub fn edit(shader: &[u8], edit: &Edit) -> Result<Rewritten, Error> {
     let (input, shader) = (shader, Shader::load(shader)?);
     let options = Options {
@@ -33,7 +38,7 @@ pub fn edit(shader: &[u8], edit: &Edit) -> Result<Rewritten, Error> {
         find_pdb: &|_| Vec::new(),
         is_repair: false,
     };
-    repack.run(None, |dxil| {
+    let mut result = repack.run(None, |dxil| {
         let (mut draft, mut module) = (
             Draft {
                 declared: shader.declared,
@@ -58,7 +63,17 @@ pub fn edit(shader: &[u8], edit: &Edit) -> Result<Rewritten, Error> {
             draft.store(dxil, module)?;
         }
         Ok(draft)
-    })
+    })?;
+    if edit.helper_lanes.is_some() && !result.changes.is_empty() && !result.unrepaired.is_empty() {
+        let before = check_shader(&shader, &options, &|_| Vec::new())?.findings;
+        let known: HashSet<_> = before.iter().map(|old| (old.rule, old.spot)).collect();
+        for Unrepaired { finding, .. } in &result.unrepaired {
+            if !known.contains(&(finding.rule, finding.spot)) {
+                result.notes.push(format!("this causes {finding}"));
+            }
+        }
+    }
+    Ok(result)
 }
 
 /// Gives a container the digest of its contents, whatever it had. Nothing else changes.

@@ -5,6 +5,7 @@ use super::pins::{Pins, Wishes};
 use super::repack::{Draft, Repack};
 use super::rounds::FlowRepairer;
 use super::{Change, Rewritten, Strategy, builder, flags, helper_lanes, votes};
+use crate::analysis::uniformity::may_have_divergent_index;
 use crate::container::{Features, FourCc};
 use crate::dxil::Dxil;
 use crate::shader::{FindPdb, Shader};
@@ -24,6 +25,8 @@ pub struct FixOptions {
     pub direct_inputs: bool,
     /// Ops that break only these rules stay where they are, as do those that a comment allows.
     pub allowed: Vec<Rule>,
+    /// Notes that count as faults. Of them, [`Rule::DerivativeAssumesAlignedQuads`] has a repair.
+    pub denied: Vec<Rule>,
 }
 
 /// Repairs what can be repaired without changing what the shader is meant to compute.
@@ -47,10 +50,7 @@ pub fn fix_shader(
         find_pdb,
         is_repair: true,
     };
-    let debug = shader
-        .dxil
-        .notable()
-        .any(|(_, op)| op.needs_quad())
+    let debug = may_need_code_repair(&shader.dxil)
         .then(|| shader.debug_info(find_pdb, &mut Vec::new()))
         .flatten();
     let pins = Pins::new(&shader, debug.as_ref(), wishes);
@@ -68,6 +68,10 @@ pub fn fix_shader(
     })
 }
 
+fn may_need_code_repair(dxil: &Dxil) -> bool {
+    dxil.notable().any(|(_, op)| op.needs_quad()) || dxil.functions().any(may_have_divergent_index)
+}
+
 fn repair(
     original: &Dxil,
     declared: Option<Features>,
@@ -77,7 +81,7 @@ fn repair(
     let mut lineage = Lineage::new(original);
     let mut draft = repair_declarations(original, declared, options, &mut lineage)?;
     draft.has_pins = !pins.is_empty();
-    if !original.notable().any(|(_, op)| op.needs_quad()) {
+    if !may_need_code_repair(original) {
         return Ok(draft);
     }
     let repairer = FlowRepairer {

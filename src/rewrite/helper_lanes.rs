@@ -1,6 +1,7 @@
 //! Switches helper lanes on and off, and repairs how they are recorded.
 
 use super::Change;
+use crate::analysis::Analysis;
 use crate::container::Features;
 use crate::dxil::{Dxil, Entry, HELPER_LANES_ATTRIBUTE};
 use crate::error::Detail;
@@ -50,6 +51,17 @@ pub fn eligible(dxil: &Dxil) -> Result<Vec<&Entry>, String> {
     } else {
         Ok(entries)
     }
+}
+
+/// Whether a helper could be the one lane that is chosen to write, if helpers took part in wave ops.
+pub fn would_lose_write(dxil: &Dxil) -> bool {
+    let mut has_election = false;
+    let finished = Analysis::new(dxil).and_then(|analysis| {
+        analysis.for_each_run(true, |run| {
+            has_election |= !run.helper_elections().is_empty()
+        })
+    });
+    has_election || finished.is_err()
 }
 
 /// Never changes whether a valid shader has helper lanes. `module` is a copy of `dxil`'s.

@@ -16,12 +16,13 @@ pub fn ordinals(dxil: &Dxil) -> impl Iterator<Item = (Ordinal, Spot)> {
         .map(|(index, spot)| (Ordinal(index), spot))
 }
 
-/// Derivatives, quad ops and fetches.
+/// Derivatives, quad ops, fetches and the ops that create handles.
 fn tracked(dxil: &Dxil) -> impl Iterator<Item = Spot> {
     dxil.functions().flat_map(|code| {
         let is_tracked = move |&inst: &InstId| {
-            code.op(inst)
-                .is_some_and(|op| op.needs_quad() || op.is_fetch())
+            code.op(inst).is_some_and(|op| {
+                op.needs_quad() || op.is_fetch() || op.descriptor_index().is_some()
+            })
         };
         code.body
             .code()

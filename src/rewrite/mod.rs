@@ -8,6 +8,7 @@ mod flags;
 mod flow;
 mod helper_lanes;
 mod lineage;
+mod marks;
 mod pins;
 mod repack;
 mod rounds;

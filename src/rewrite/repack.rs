@@ -151,13 +151,18 @@ impl Repack<'_> {
             .findings
             .into_iter()
             .filter(|finding| finding.level > Level::Note);
+        let would_lose_write =
+            LazyCell::new(|| super::helper_lanes::would_lose_write(&result.dxil));
         let unrepaired = left.map(|finding| {
             let of_op = finding.spot.and_then(|spot| draft.reasons.get(&spot));
             let reason = match (of_op, &unsigned_because) {
                 (Some(reason), _) => reason.clone(),
                 _ if may_be_corrupt => Error::WrongDigest.to_string(),
                 (_, Some(reason)) if finding.rule == Rule::ContainerUnsigned => reason.clone(),
-                _ => standing_reason(finding.rule, &result.dxil).into(),
+                _ if finding.rule == Rule::HelperLaneLoopHang && *would_lose_write => {
+ "switching helper lanes on would lose a write that is left to one lane; keep helpers out of the loop".into()
+ }
+ _ => standing_reason(finding.rule, &result.dxil).into(),
             };
             Unrepaired { finding, reason }
         });
@@ -313,6 +318,11 @@ fn standing_reason(rule: Rule, dxil: &Dxil) -> &'static str {
         Rule::HelperLaneLoopHang => {
             "switching helper lanes on changes what wave ops compute; `dxquad edit --helper-lanes on` does that"
         }
+        Rule::BarrierInDivergentFlow => {
+            "what the other threads should do meanwhile is the author's choice"
+        }
+        Rule::HelperLaneElected => "keeping helpers out would change what wave ops compute",
+        Rule::WaveSizeAssumed => "what the other lanes should count for is the author's choice",
         Rule::DerivativeOfUavValue => "helper lanes cannot read the value",
         _ => "no repair was asked for, or none applies",
     }

@@ -6,7 +6,7 @@ use super::flow::{self, Round, Votes};
 use super::lineage::{Lineage, Ordinal};
 use super::pins::Pins;
 use super::repack::{Draft, require_sound};
-use super::{FixOptions, builder, flags};
+use super::{FixOptions, builder, flags, marks};
 use crate::Error;
 use crate::dxil::{Dxil, Spot};
 use crate::error::Detail;
@@ -85,7 +85,13 @@ impl FlowRepairer<'_> {
             Some(&op) => self.pins.request(op, rule, usual),
             None => Some(usual),
         };
-        let round = flow::repair(dxil, helpers_for_all, options, votes, &request)?;
+        let mut round = flow::repair(dxil, helpers_for_all, options, votes, &request)?;
+        // Last, since moving a handle can make its index differ.
+        if round.module.is_none() {
+            marks::repair(dxil, &mut round, &|spot, rule| {
+                request(spot, rule).is_some()
+            })?;
+        }
         Ok(Version {
             draft,
             lineage,

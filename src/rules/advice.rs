@@ -71,6 +71,10 @@ impl Context<'_> {
         highest.is_none_or(|highest| highest >= model)
     }
 
+    fn has_compare_gradient(&self) -> bool {
+        self.subject.dxil.model >= SM_6_8 && !self.lacks(Feature::SampleCmpGradientOrBias)
+    }
+
     /// `None` if the device cannot vote. `can_sink` says whether the op could leave the vote's branch.
     fn vote_remedy(&self, split: Split, can_sink: bool) -> Option<String> {
         // DXC spells a vote as quad reads below 6.7, and a translator does not take those for one.
@@ -101,8 +105,7 @@ impl Context<'_> {
         let vote = self.vote_remedy(split, true);
         match op.sampling().and_then(|sampling| sampling.with_gradients) {
             Some(explicit @ DxOp::SampleCmpGrad) => {
-                let is_there = self.subject.dxil.model >= SM_6_8
-                    && !self.lacks(Feature::SampleCmpGradientOrBias);
+                let is_there = self.has_compare_gradient();
                 join([level, is_there.then(|| with_gradients(explicit)), vote])
             }
             Some(explicit) => join([Some(with_gradients(explicit)), level, vote]),
@@ -120,6 +123,28 @@ impl Context<'_> {
         }
     }
 
+    /// For a sample that has its whole quad, and several descriptors in it.
+    pub(super) fn advise_on_split_descriptor(&self, op: DxOp) -> String {
+        let level = explicit_level(op).map(String::from);
+        let gradients = |explicit: DxOp| {
+            format!(
+                "pass `ddx` and `ddy` of the coordinate to `{}`",
+                explicit.hlsl_name()
+            )
+        };
+        match op.sampling().and_then(|sampling| sampling.with_gradients) {
+            Some(explicit @ DxOp::SampleCmpGrad) => join([
+                level,
+                self.has_compare_gradient().then(|| gradients(explicit)),
+            ]),
+            Some(explicit) => join([Some(gradients(explicit)), level]),
+            None => {
+                "compute the level from `ddx` and `ddy` of the coordinate, and the texture's size"
+                    .into()
+            }
+        }
+    }
+
     /// For a per-lane branch over derivatives of inputs.
     pub(super) fn advise_on_branch(&self) -> String {
         join([
@@ -129,7 +154,12 @@ impl Context<'_> {
     }
 
     /// The attribute comes first if the shader's model has it, and else after the `others`.
-    pub(super) fn advise_on_helpers(&self, others: &[&str]) -> String {
+    /// It is no remedy where a write is left to an elected lane, which could then be a helper.
+    pub(super) fn advise_on_helpers(&self, others: &[&str], has_election: bool) -> String {
+        if has_election {
+            return others.join(OR)
+                + "; if helpers joined wave ops, one could be chosen for a write and drop it";
+        }
         let dxil = self.subject.dxil;
         let mut remedies = others.to_vec();
         if dxil.model > SM_6_7 || (dxil.model == SM_6_7 && dxil.stage != Stage::Library) {

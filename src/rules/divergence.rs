@@ -61,16 +61,32 @@ pub(super) fn harmful_flow(run: &Run, taint: Taint, site: Site, profile: Profile
     .then_some(cause)
 }
 
+/// The taint of what is taken to split a quad. Only `pedantic` counts the edge of a screen tile.
+pub(crate) fn quad_taint(run: &Run, profile: Profile) -> Taint {
+    if profile != Profile::Pedantic && run.entry.stage == crate::Stage::Pixel {
+        Taint::PerLaneIfAligned
+    } else {
+        Taint::PerLane
+    }
+}
+
+/// Why the op at `site` is an error of this file's rules.
+pub(super) fn flow_error(run: &Run, site: Site, profile: Profile) -> Option<Cause> {
+    harmful_flow(run, Taint::PerLane, site, profile)?;
+    harmful_flow(run, quad_taint(run, profile), site, profile)
+}
+
 pub(super) fn check(cx: &mut Context, run: &Run) {
     let profile = cx.subject.options.profile;
+    let taint = quad_taint(run, profile);
     for (site, op) in run.notable() {
-        let Some(cause) = harmful_flow(run, Taint::PerLane, site, profile) else {
+        let Some(cause) = flow_error(run, site, profile) else {
             continue;
         };
         let (spot, facts) = (run.spot(site), run.facts(site.instance));
         let block = facts.code.block(site.inst);
-        let in_split_loop = run.is_in_divergent_loop(Taint::PerLane, site.instance, block);
-        let first = first_split(run, site).filter(|first| first.site != cause.site);
+        let in_split_loop = run.is_in_divergent_loop(taint, site.instance, block);
+        let first = first_split(run, taint, site).filter(|first| first.site != cause.site);
         let split = match (in_split_loop, first) {
             (false, None) => Split::Branch,
             (false, Some(_)) => Split::Branches,
@@ -98,9 +114,9 @@ pub(super) fn check(cx: &mut Context, run: &Run) {
             .at(spot, "needs all four lanes of the quad")
         };
         let outermost = run
-            .outermost_branch(Taint::PerLane, site.instance, block)
+            .outermost_branch(taint, site.instance, block)
             .filter(|_| !in_split_loop);
-        let mut trail = cx.trail(run, Taint::PerLane, cause);
+        let mut trail = cx.trail(run, taint, cause);
         if let Some(first) = first {
             let text = match ends_loop(run, first.site) {
                 true => "lanes of the quad can also leave the loop here",
@@ -122,17 +138,17 @@ pub(super) fn check(cx: &mut Context, run: &Run) {
 
 /// Where the quad can first split on its way to `site`: the outermost branch, or the exit of a loop
 /// around that branch. Moving the op anywhere below it is not enough.
-fn first_split(run: &Run, site: Site) -> Option<Cause> {
+fn first_split(run: &Run, taint: Taint, site: Site) -> Option<Cause> {
     // Deeper than any real nest.
     const MOST_LOOPS: usize = 64;
     let facts = run.facts(site.instance);
     let block = facts.code.block(site.inst);
-    let branch = run.outermost_branch(Taint::PerLane, site.instance, block);
+    let branch = run.outermost_branch(taint, site.instance, block);
     let parent = |&id: &LoopId| Some(facts.loops.nesting.parent(id));
     let outermost_exit = std::iter::successors(Some(facts.loops.innermost[block]), parent)
         .take_while(|&id| id != LoopId::default())
         .take(MOST_LOOPS)
-        .filter_map(|id| Some((id, run.loop_cause(Taint::PerLane, site.instance, id)?)))
+        .filter_map(|id| Some((id, run.loop_cause(taint, site.instance, id)?)))
         .last();
     match (branch, outermost_exit) {
         (Some(branch), Some((id, exit)))
@@ -152,7 +168,7 @@ fn origin(run: &Run, site: Site, cause: Cause, profile: Profile) -> &'static str
         let Some(block) = value.inst().map(|inst| code.block(inst)) else {
             return false;
         };
-        let flow = run.flow_cause(Taint::PerLane, site.instance, block);
+        let flow = run.flow_cause(quad_taint(run, profile), site.instance, block);
         // What an outer branch split off can still come before the nearest one.
         flow.is_some_and(|flow| {
             flow == cause

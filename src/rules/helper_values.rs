@@ -1,7 +1,9 @@
 //! Values that are undefined on helper lanes, where a helper's value matters.
 
+use std::cell::LazyCell;
+
 use super::advice::{OR, explicit_level};
-use super::divergence::harmful_flow;
+use super::divergence::{flow_error, harmful_flow};
 use super::{Context, Fault, Manual, Rule};
 use crate::analysis::Run;
 use crate::analysis::Site;
@@ -28,9 +30,10 @@ pub(super) const LOOP_HANG: Manual = Manual {
 };
 
 pub(super) const UAV_VALUE: Manual = Manual {
-    summary: "A pixel shader takes the derivative of a value that it read from a UAV.",
+    summary: "A pixel shader takes a derivative that depends on a value read from a UAV.",
     reason: "What a helper lane reads from a UAV is undefined, so the derivative is too, wherever a quad \
-        overhangs its triangle.",
+        overhangs its triangle. That holds for a coordinate that is computed from the value or chosen by it, and \
+        for a derivative under a branch on it.",
     language: "hlsl",
     wrong: "color = tex.Sample(smp, results[uint(p.pos.x)].xy);",
     right: "color = tex.SampleLevel(smp, results[uint(p.pos.x)].xy, 0);",
@@ -48,6 +51,7 @@ fn coordinate_cause(run: &Run, taint: Taint, site: Site) -> Option<Cause> {
 }
 
 pub(super) fn check(cx: &mut Context, run: &Run) {
+    let has_election = LazyCell::new(|| !run.helper_elections().is_empty());
     let profile = cx.subject.options.profile;
     let mut has_helpers = false;
     for (site, op) in run.notable().filter(|(_, op)| op.needs_quad()) {
@@ -55,9 +59,9 @@ pub(super) fn check(cx: &mut Context, run: &Run) {
         has_helpers = true;
         let spot = run.spot(site);
         // Flow that splits the quad anyway is an error of its own.
-        let in_flow = || {
-            harmful_flow(run, Taint::WaveUndefined, site, profile)
-                .filter(|_| harmful_flow(run, Taint::PerLane, site, profile).is_none())
+        let in_flow = |taint| {
+            harmful_flow(run, taint, site, profile)
+                .filter(|_| flow_error(run, site, profile).is_none())
         };
         let found = match coordinate_cause(run, Taint::WaveUndefined, site) {
             Some(cause) => Some((
@@ -65,7 +69,7 @@ pub(super) fn check(cx: &mut Context, run: &Run) {
                 "takes derivatives of",
                 or_explicit("compute the value from each lane's own data, not from the wave op"),
             )),
-            None => in_flow().map(|cause| {
+            None => in_flow(Taint::WaveUndefined).map(|cause| {
                 (
                     cause,
                     "runs under a branch on",
@@ -81,7 +85,7 @@ pub(super) fn check(cx: &mut Context, run: &Run) {
             let fault = Fault::new(
                 Rule::HelperLanesAttributeMissing,
                 message,
-                cx.advise_on_helpers(&other),
+                cx.advise_on_helpers(&other, *has_election),
             );
             cx.report(
                 fault
@@ -89,11 +93,12 @@ pub(super) fn check(cx: &mut Context, run: &Run) {
                     .because(cx.trail(run, Taint::WaveUndefined, cause)),
             );
         }
-        if let Some(cause) = coordinate_cause(run, Taint::UavUndefined, site) {
-            let message = format!(
-                "{} takes derivatives of a value read from a UAV",
-                cx.op_name(spot)
-            );
+        let found = match coordinate_cause(run, Taint::UavUndefined, site) {
+            Some(cause) => Some((cause, "takes derivatives of")),
+            None => in_flow(Taint::UavUndefined).map(|cause| (cause, "runs under a branch on")),
+        };
+        if let Some((cause, how)) = found {
+            let message = format!("{} {how} a value read from a UAV", cx.op_name(spot));
             let fault = Fault::new(
                 Rule::DerivativeOfUavValue,
                 message,
@@ -109,6 +114,12 @@ pub(super) fn check(cx: &mut Context, run: &Run) {
     if !has_helpers {
         return;
     }
+    let keep_out = if run.can_mistake_helpers() {
+        "compile for shader model 6.6, where `IsHelperLane` is right at sample rate too, \
+         and keep helpers out of the loop with `if (!IsHelperLane())`"
+    } else {
+        "keep helpers out of the loop with `if (!IsHelperLane())`"
+    };
     for trap in run.helper_traps() {
         let spot = run.spot(trap.wave_op);
         let message = format!(
@@ -118,7 +129,7 @@ pub(super) fn check(cx: &mut Context, run: &Run) {
         let fault = Fault::new(
             Rule::HelperLaneLoopHang,
             message,
-            cx.advise_on_helpers(&["keep helpers out of the loop with `if (!IsHelperLane())`"]),
+            cx.advise_on_helpers(&[keep_out], *has_election),
         );
         let exit = super::Step {
             spot: run.spot(trap.exit),

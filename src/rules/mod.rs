@@ -1,32 +1,40 @@
 //! The rules. Each file holds the manual, the messages and the check of one rule or close family.
 
 pub(crate) mod advice;
+mod barrier;
 mod device;
 mod digest;
 mod divergence;
+mod election;
 mod flags;
 mod helper_mode;
 mod helper_values;
 mod opportunity;
 mod parts;
 mod quad_control;
+mod resource_index;
+mod scope_trail;
 mod stage;
+mod tiles;
 mod trail;
 mod vote;
+mod wave_size;
 
 use rustc_hash::FxHashSet;
 
-pub(crate) use divergence::computed_coordinates;
+pub(crate) use divergence::{computed_coordinates, quad_taint};
 pub use helper_mode::HelperBit;
 pub use quad_control::{Mapping, VulkanNeeds};
+pub(crate) use resource_index::{MARK_LOST, MARK_MISSING, split_descriptor, unmarked_indices};
 pub(crate) use trail::resource_of;
 pub use trail::{Step, describe_op};
 pub(crate) use vote::defect as vote_defect;
 
+use crate::analysis::uniformity::may_have_divergent_index;
 use crate::analysis::{Analysis, Run};
 use crate::coded::{coded_enum, parsed_by_name};
 use crate::container::{DigestState, Features, FourCc};
-use crate::dxil::{Binding, Dxil, Spot};
+use crate::dxil::{Binding, Code, Dxil, Spot};
 use crate::limits::{self, Limit};
 use crate::options::Options;
 
@@ -102,6 +110,12 @@ rules! {
     HelperLanesAttributeUnused = 22 "helper-lanes-attribute-unused", Note, helper_mode::UNUSED;
     DerivativeNeedsQuadControl = 23 "derivative-needs-quad-control", Warning, quad_control::NEEDED;
     ContainerPartMissing = 24 "container-part-missing", Error, parts::MISSING;
+    DerivativeAssumesAlignedQuads = 25 "derivative-assumes-aligned-quads", Note, tiles::ALIGNED;
+    NonUniformIndexUnmarked = 26 "nonuniform-index-unmarked", Warning, resource_index::UNMARKED;
+    ResourceIndexSplitsQuad = 27 "resource-index-splits-quad", Warning, resource_index::SPLITS_QUAD;
+    BarrierInDivergentFlow = 28 "barrier-in-divergent-flow", Warning, barrier::DIVERGENT;
+    HelperLaneElected = 29 "helper-lane-elected", Warning, election::ELECTED;
+    WaveSizeAssumed = 30 "wave-size-assumed", Warning, wave_size::ASSUMED;
 }
 parsed_by_name!(Rule, "rule");
 
@@ -211,14 +225,28 @@ impl Context<'_> {
 
     fn check_run(&mut self, run: &Run, votes: &mut vote::Usefulness) {
         helper_mode::check_run(self, run);
+        resource_index::check_marks(self, run);
+        barrier::check(self, run);
+        election::check(self, run);
+        wave_size::check(self, run);
         if stage::check(self, run) {
             divergence::check(self, run);
+            tiles::check(self, run);
+            resource_index::check_quads(self, run);
             helper_values::check(self, run);
             opportunity::check(self, run);
             quad_control::check(self, run);
             votes.observe(self, run);
         }
     }
+}
+
+/// Whether the function has anything that a rule judges by its flow. Many have not.
+fn needs_analysis(code: Code) -> bool {
+    let (mut ops, mut group_ops) = (code.notable().iter(), code.group_ops().iter());
+    ops.any(|&(_, op)| op.needs_quad() || wave_size::is_ballot(op))
+        || group_ops.any(|&inst| barrier::needs_whole_group(code, inst))
+        || may_have_divergent_index(code)
 }
 
 /// Returns the faults of the whole shader first, and then those of instructions in their order.
@@ -244,7 +272,8 @@ pub fn check(subject: Subject) -> Result<Vec<Fault>, Limit> {
         .any(|entry| entry.has_helper_attribute(&dxil.module));
     if has_attribute
         || subject.options.profile == crate::Profile::Pedantic
-        || dxil.notable().any(|(_, op)| op.needs_quad())
+        || helper_bit == HelperBit::Unexplained
+        || dxil.functions().any(needs_analysis)
     {
         let mut votes = vote::Usefulness::default();
         Analysis::new(dxil)?.for_each_run(helper_bit == HelperBit::Unexplained, |run| {

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::divergence::harmful_flow;
+use super::divergence::{flow_error, harmful_flow};
 use super::{Context, Fault, Manual, Rule};
 use crate::analysis::Run;
 use crate::analysis::uniformity::Taint;
@@ -30,7 +30,9 @@ pub(super) fn check(cx: &mut Context, run: &Run) {
     }
     for (site, _) in run.notable().filter(|(_, op)| op.is_derivative()) {
         let flow = |taint| harmful_flow(run, taint, site, Profile::Vulkan);
-        let Some(cause) = flow(Taint::Varying).filter(|_| flow(Taint::PerLane).is_none()) else {
+        let Some(cause) =
+            flow(Taint::Varying).filter(|_| flow_error(run, site, Profile::Vulkan).is_none())
+        else {
             continue;
         };
         let spot = run.spot(site);

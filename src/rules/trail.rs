@@ -5,7 +5,7 @@ use crate::analysis::uniformity::{Cause, Link, Taint};
 use crate::analysis::{Run, Site};
 use crate::dxil::ops::{Effect, Lanes, at};
 use crate::dxil::{Binding, Code, DxOp, Handle, Spot};
-use crate::ir::{InstId, Op};
+use crate::ir::{InstId, Op, Value};
 use crate::text;
 
 /// Longer chains keep their start and their source.
@@ -18,8 +18,11 @@ pub struct Step {
     pub text: String,
 }
 
-/// The resource that an op works on.
+/// The resource that an op works on, or creates a handle for.
 pub fn resource_of(code: Code, inst: InstId) -> Option<Handle> {
+    if code.op(inst)?.descriptor_index().is_some() {
+        return Some(code.handle(Value::Inst(inst)));
+    }
     let op = code
         .op(inst)
         .filter(|op| matches!(op.effect(), Effect::Read | Effect::Write))?;
@@ -83,9 +86,14 @@ impl Context<'_> {
     }
 
     fn step(&self, run: &Run, taint: Taint, cause: Cause, is_first: bool) -> String {
+        if let Some(text) = self.scope_step(run, taint.scope(), cause) {
+            return text;
+        }
         match (cause.link, taint) {
             (Link::Source, _) => self.source(run, taint, cause.site),
-            (Link::Branch, Taint::WaveUndefined) => "helper lanes may go either way here".into(),
+            (Link::Branch, Taint::WaveUndefined | Taint::UavUndefined) => {
+                "helper lanes may go either way here".into()
+            }
             (Link::Branch, Taint::Varying) => {
                 "quads of one primitive can go different ways here".into()
             }

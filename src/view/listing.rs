@@ -2,12 +2,12 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::analysis::uniformity::Taint;
-use crate::analysis::{Analysis, Site};
+use crate::analysis::uniformity::{Cause, Link, Scoped, Taint};
+use crate::analysis::{Analysis, Run, Site};
 use crate::arena::Arena;
 use crate::coded::coded_enum;
-use crate::dxil::Dxil;
-use crate::ir::print::{Annotate, Printer};
+use crate::dxil::{Dxil, Scope, Spot};
+use crate::ir::print::{Annotate, FunctionPrinter, Printer};
 use crate::ir::{BlockId, FunctionId, InstId, Value};
 use crate::limits::Limit;
 
@@ -19,6 +19,16 @@ coded_enum! {
 pub struct Verdict {
     pub spread: Spread,
     pub is_undefined_on_helpers: bool,
+    pub scope: Scope,
+    /// The source of the difference that keeps the scope from being wider.
+    pub source: Option<Source>,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub enum Source {
+    Inst(Spot),
+    /// What a caller outside the module passes.
+    Caller,
 }
 
 /// The worst verdicts over all the entry points and calls that lead to one function. `None` if none does.
@@ -31,7 +41,7 @@ pub struct FunctionVerdicts {
 
 pub type Verdicts = FxHashMap<FunctionId, FunctionVerdicts>;
 
-fn worsen(verdict: &mut Option<Verdict>, has: impl Fn(Taint) -> bool) {
+fn worsen(verdict: &mut Option<Verdict>, run: &Run, scoped: Scoped, has: impl Fn(Taint) -> bool) {
     let spread = [
         (Taint::PerLane, Spread::PerLane),
         (Taint::Varying, Spread::QuadUniform),
@@ -41,7 +51,16 @@ fn worsen(verdict: &mut Option<Verdict>, has: impl Fn(Taint) -> bool) {
     let verdict = verdict.get_or_insert(Verdict {
         spread: Spread::Uniform,
         is_undefined_on_helpers: false,
+        scope: Scope::Group,
+        source: None,
     });
+    if scoped.scope < verdict.scope {
+        verdict.scope = scoped.scope;
+        verdict.source = scoped.cause.map(Cause::root).map(|root| match root.link {
+            Link::Caller => Source::Caller,
+            _ => Source::Inst(run.spot(root.site)),
+        });
+    }
     verdict.spread = verdict
         .spread
         .max(spread.map_or(Spread::Uniform, |(_, spread)| spread));
@@ -59,7 +78,8 @@ pub fn verdicts(analysis: &Analysis, helpers_for_all: bool) -> Result<Verdicts, 
             };
             let verdicts = all.entry(facts.code.id).or_insert_with(empty);
             for &block in &facts.cfg.order {
-                worsen(&mut verdicts.blocks[block], |taint| {
+                let scoped = run.flow_scope(instance, block);
+                worsen(&mut verdicts.blocks[block], &run, scoped, |taint| {
                     run.flow_cause(taint, instance, block).is_some()
                 });
                 for &inst in &body.blocks[block].insts {
@@ -69,9 +89,10 @@ pub fn verdicts(analysis: &Analysis, helpers_for_all: bool) -> Result<Verdicts, 
                             .then_some(Value::Inst(inst)),
                     };
                     if let Some(value) = value {
-                        worsen(&mut verdicts.insts[inst], |taint| {
-                            run.value_cause(taint, Site { instance, inst }, value)
-                                .is_some()
+                        let site = Site { instance, inst };
+                        let scoped = run.value_scope(site, value);
+                        worsen(&mut verdicts.insts[inst], &run, scoped, |taint| {
+                            run.value_cause(taint, site, value).is_some()
                         });
                     }
                 }
@@ -84,6 +105,47 @@ pub fn verdicts(analysis: &Analysis, helpers_for_all: bool) -> Result<Verdicts, 
 struct Comments<'a> {
     dxil: &'a Dxil,
     verdicts: Option<&'a Verdicts>,
+    /// To name the sources. Empty without verdicts.
+    printers: FxHashMap<FunctionId, FunctionPrinter<'a>>,
+}
+
+impl Comments<'_> {
+    /// Such as `scope: quad, from %3`.
+    fn scope(&self, function: FunctionId, verdict: Verdict) -> String {
+        let source = match verdict.source {
+            None => String::new(),
+            Some(Source::Caller) => ", from a caller".into(),
+            Some(Source::Inst(spot)) => format!(", from {}", self.name(spot, function)),
+        };
+        format!("scope: {}{source}", verdict.scope)
+    }
+
+    fn name(&self, spot: Spot, seen_from: FunctionId) -> String {
+        let Some((code, printer)) = self
+            .dxil
+            .code(spot.function)
+            .zip(self.printers.get(&spot.function))
+        else {
+            return String::new();
+        };
+        if code.module.types.is_void(code.body.insts[spot.inst].ty) {
+            return "a call that may write memory".into();
+        }
+        let value = printer.value(Value::Inst(spot.inst));
+        if spot.function == seen_from {
+            value.to_string()
+        } else {
+            format!("{value} of {}", code.name())
+        }
+    }
+}
+
+fn on_helpers(verdict: Verdict) -> &'static str {
+    if verdict.is_undefined_on_helpers {
+        ", undefined on helpers"
+    } else {
+        ""
+    }
 }
 
 impl Annotate for Comments<'_> {
@@ -97,12 +159,9 @@ impl Annotate for Comments<'_> {
             verdict.spread.name()
         };
         Some(format!(
-            "flow: {flow}{}",
-            if verdict.is_undefined_on_helpers {
-                ", undefined on helpers"
-            } else {
-                ""
-            }
+            "flow: {flow}{}; {}",
+            on_helpers(verdict),
+            self.scope(function, verdict)
         ))
     }
 
@@ -116,17 +175,8 @@ impl Annotate for Comments<'_> {
             code.body
                 .location(inst)
                 .map(|location| format!("line:{} col:{}", location.line, location.column)),
-            verdict.map(|verdict| {
-                format!(
-                    "[{}{}]",
-                    verdict.spread,
-                    if verdict.is_undefined_on_helpers {
-                        ", undefined on helpers"
-                    } else {
-                        ""
-                    }
-                )
-            }),
+            verdict.map(|verdict| format!("[{}{}]", verdict.spread, on_helpers(verdict))),
+            verdict.map(|verdict| self.scope(function, verdict)),
         ];
         Some(parts.into_iter().flatten().collect::<Vec<_>>().join(" "))
             .filter(|comment| !comment.is_empty())
@@ -135,10 +185,18 @@ impl Annotate for Comments<'_> {
 
 pub fn display(dxil: &Dxil, verdicts: Option<&Verdicts>) -> impl std::fmt::Display {
     std::fmt::from_fn(move |f| {
-        write!(
-            f,
-            "{}",
-            Printer::new(&dxil.module).module(&Comments { dxil, verdicts })
-        )
+        let printer = Printer::new(&dxil.module);
+        let mut printers = FxHashMap::default();
+        if verdicts.is_some() {
+            for code in dxil.functions() {
+                printers.insert(code.id, FunctionPrinter::new(&printer, code.id, code.body));
+            }
+        }
+        let comments = Comments {
+            dxil,
+            verdicts,
+            printers,
+        };
+        write!(f, "{}", printer.module(&comments))
     })
 }

@@ -20,6 +20,7 @@ mod rewrite;
 mod sandbox;
 mod settings;
 mod snapshots;
+mod waves;
 
 const FAULTY: &str = "computed-before-branch.dxil";
 const FAULTY_DEBUG: &str = "computed-before-branch.debug.dxil";

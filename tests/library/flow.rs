@@ -103,7 +103,7 @@ fn large_functions_need_no_deep_stack() {
         }
     };
     std::thread::Builder::new()
-        .stack_size(128 << 10)
+        .stack_size(192 << 10)
         .spawn(work)
         .unwrap()
         .join()

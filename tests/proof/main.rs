@@ -97,7 +97,7 @@ fn the_cases_behave_as_they_are_labelled() {
         let has_flow_error = case
             .findings
             .iter()
-            .any(|finding| finding.contains("in-divergent-flow"));
+            .any(|finding| finding.contains("in-divergent-flow") && !finding.starts_with("barrier"));
         // No input that the interpreter makes is 16 pixels wide, so it cannot cut a tile.
         // Nor does it run an export, which has no caller.
         let is_out_of_reach = [

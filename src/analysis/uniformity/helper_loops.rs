@@ -1,16 +1,21 @@
 //! Follows a helper lane through the code, to find loops that it may never leave.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::calls::{InstanceId, Site};
 use super::cause::Link;
 use super::facts::Facts;
+use super::guards::Guard;
+use super::path::Path;
 use super::run::Run;
 use super::sources::Taint;
 use crate::analysis::graph::{LoopId, Node, Place};
-use crate::arena::Arena;
-use crate::dxil::{BREAK_CONDITION, DxOp, IS_HELPER};
-use crate::ir::{BinaryOp, BlockId, CastOp, InstId, Op, Predicate, Type, Value};
+use crate::dxil::DxOp;
+use crate::dxil::ops::{at, reduction};
+use crate::ir::{BinaryOp, BlockId, InstId, Op, Value};
+
+/// Bounds the search for what can decide one branch.
+const MOST_STEPS: usize = 64;
 
 /// A loop that helper lanes enter, and can leave only by a wave result that is undefined for them.
 #[derive(Debug, Clone, Copy)]
@@ -18,107 +23,6 @@ pub struct HelperTrap {
     pub wave_op: Site,
     /// The branch that leaves the loop.
     pub exit: Site,
-}
-
-/// What a helper lane is sure to do in one function: conditional constant propagation, given that
-/// the lane is a helper.
-struct Path<'a> {
-    facts: &'a Facts<'a>,
-    known: FxHashMap<InstId, u64>,
-    is_reached: Arena<BlockId, bool>,
-    /// The only successor that it can take.
-    forced: Arena<BlockId, Option<BlockId>>,
-}
-
-impl<'a> Path<'a> {
-    fn new(facts: &'a Facts<'a>, is_entered: bool) -> Self {
-        let (body, len) = (facts.code.body, facts.cfg.block_count());
-        let mut path = Self {
-            facts,
-            known: FxHashMap::default(),
-            is_reached: Arena::filled(len, false),
-            forced: Arena::filled(len, None),
-        };
-        path.is_reached[facts.cfg.order[0]] = is_entered;
-        for &block in &facts.cfg.order {
-            // Irreducible flow can enter a block from a later one alone.
-            path.is_reached[block] |= is_entered && !facts.cfg.is_reducible;
-            // A lane that is discarded becomes a helper, whatever it has passed.
-            path.is_reached[block] |= body.blocks[block]
-                .insts
-                .iter()
-                .any(|&inst| facts.code.op(inst) == Some(DxOp::Discard));
-            if !path.is_reached[block] {
-                continue;
-            }
-            for &inst in &body.blocks[block].insts {
-                if let Type::Int(_) = facts.code.module.types[body.insts[inst].ty]
-                    && let Some(value) = path.evaluate(inst)
-                {
-                    path.known.insert(inst, value);
-                }
-            }
-            let terminator = body.terminator(block);
-            if body.insts[terminator].op == Op::Br
-                && let &[condition, yes, no] = body.operands(terminator)
-                && let Some(value) = path.value(condition)
-            {
-                path.forced[block] = if value != 0 { yes.block() } else { no.block() };
-            }
-            for next in facts.cfg.successors(block) {
-                path.is_reached[next] |= path.forced[block].is_none_or(|forced| forced == next);
-            }
-        }
-        path
-    }
-
-    fn value(&self, value: Value) -> Option<u64> {
-        match value {
-            Value::Inst(inst) => self.known.get(&inst).copied(),
-            _ => self.facts.code.module.int(value),
-        }
-    }
-
-    fn evaluate(&self, inst: InstId) -> Option<u64> {
-        let (code, block) = (self.facts.code, self.facts.code.block(inst));
-        let operand = |at| self.value(code.operand(inst, at)?);
-        let is_bool = code.module.types[code.body.insts[inst].ty] == Type::Int(1);
-        match (code.op(inst), code.body.insts[inst].op) {
-            (Some(DxOp::IsHelperLane), _) => Some(1),
-            (Some(DxOp::Coverage), _) => Some(0),
-            (_, Op::Load(_)) if code.loads_global_named(inst, IS_HELPER) => Some(1),
-            (_, Op::Load(_)) if code.loads_global_named(inst, BREAK_CONDITION) => Some(0),
-            (_, Op::Cast(CastOp::ZExt)) => operand(0),
-            (_, Op::Cast(CastOp::Trunc)) if is_bool => Some(operand(0)? & 1),
-            (_, Op::Compare(predicate @ (Predicate::Eq | Predicate::Ne), _)) => {
-                Some(((operand(0)? == operand(1)?) == (predicate == Predicate::Eq)).into())
-            }
-            (_, Op::Binary(op, _)) => match (op, operand(0), operand(1)) {
-                (BinaryOp::And, Some(0), _) | (BinaryOp::And, _, Some(0)) => Some(0),
-                (BinaryOp::Or, Some(1), _) | (BinaryOp::Or, _, Some(1)) if is_bool => Some(1),
-                (BinaryOp::And, Some(a), Some(b)) => Some(a & b),
-                (BinaryOp::Or, Some(a), Some(b)) => Some(a | b),
-                (BinaryOp::Xor, Some(a), Some(b)) => Some(a ^ b),
-                _ => None,
-            },
-            (_, Op::Select) => operand(if operand(0)? != 0 { 1 } else { 2 }),
-            (_, Op::Phi) => {
-                // A value that changes in a loop is not known yet when its phi is, which leaves the phi unknown.
-                let can_come = |from: BlockId| {
-                    self.facts.cfg.goes_back(from, block)
-                        || (self.is_reached[from] && self.forced[from].is_none_or(|to| to == block))
-                };
-                let mut values = code
-                    .body
-                    .incoming(inst)
-                    .filter(|&(_, from)| can_come(from))
-                    .map(|(value, _)| self.value(value));
-                let first = values.next()??;
-                values.all(|value| value == Some(first)).then_some(first)
-            }
-            _ => None,
-        }
-    }
 }
 
 /// One iteration of a loop, as a helper lane sees it. An inner loop is a single step.
@@ -130,10 +34,11 @@ struct Iteration<'a> {
 }
 
 /// Where a helper can go from a node.
+#[derive(Default)]
 struct Step {
     targets: Vec<Node>,
-    /// Whether an undefined wave result chooses among the targets.
-    is_undefined: bool,
+    /// Those that it can get to whatever wave ops return.
+    certain: Vec<Node>,
 }
 
 /// What a search does at a branch on an undefined wave result.
@@ -167,7 +72,7 @@ impl Iteration<'_> {
         if let Place::Block(block) = graph.places[node]
             && inner == self.id
         {
-            return self.step_from_block(node, block);
+            return self.step_from_block(block);
         }
         let exits = match graph.later_iterations(inner) {
             Some(later) => graph.successors[later].to_vec(),
@@ -177,35 +82,169 @@ impl Iteration<'_> {
             .run
             .loop_cause(Taint::WaveUndefined, self.instance, inner);
         Step {
+            certain: if cause.is_some() {
+                Vec::new()
+            } else {
+                exits.clone()
+            },
             targets: exits,
-            is_undefined: cause.is_some(),
         }
     }
 
-    fn step_from_block(&self, node: Node, block: BlockId) -> Step {
+    fn step_from_block(&self, block: BlockId) -> Step {
         let Facts {
             convergence: graph,
             loops,
             cfg,
             ..
         } = self.path.facts;
-        let Some(forced) = self.path.forced[block] else {
-            let cause = self
-                .run
-                .branch_cause(Taint::WaveUndefined, self.instance, block);
-            return Step {
-                targets: graph.successors[node].to_vec(),
-                is_undefined: cause.is_some(),
+        let mut step = Step::default();
+        for next in cfg.successors(block) {
+            let target = if cfg.goes_back(block, next) {
+                graph.later_iterations(loops.innermost[next])
+            } else {
+                graph.node(next)
             };
+            if self.path.forced[block].is_none_or(|forced| forced == next) {
+                step.targets.extend(target);
+                let is_detour = loops.contains(self.id, next) && !self.is_undefined(block);
+                if is_detour || self.can_take(block, next, &mut { MOST_STEPS }) {
+                    step.certain.extend(target);
+                }
+            }
+        }
+        step
+    }
+
+    fn is_undefined(&self, branch: BlockId) -> bool {
+        self.run
+            .branch_cause(Taint::WaveUndefined, self.instance, branch)
+            .is_some()
+    }
+
+    /// Whether something that is defined on a helper can send it along this edge.
+    fn can_take(&self, from: BlockId, to: BlockId, steps: &mut usize) -> bool {
+        if let Some(forced) = self.path.forced[from] {
+            return forced == to;
+        }
+        let body = self.path.facts.code.body;
+        let user = body.terminator(from);
+        let (Op::Br, &[value, yes, _]) = (body.insts[user].op, body.operands(user)) else {
+            return !self.is_undefined(from);
         };
-        let target = if cfg.goes_back(block, forced) {
-            graph.later_iterations(loops.innermost[forced])
-        } else {
-            graph.node(forced)
+        let holds = yes == Value::Block(to);
+        self.can_make(Guard { value, holds }, user, steps)
+    }
+
+    /// Whether something that is defined on a helper can bring `wanted` about, as `i < 8` can make
+    /// `i < 8 && vote` false.
+    fn can_make(&self, wanted: Guard, user: InstId, steps: &mut usize) -> bool {
+        let facts = self.path.facts;
+        let code = facts.code;
+        let Guard { value, holds } = wanted.plain(code);
+        if let Some(known) = self.path.value(value) {
+            return (known != 0) == holds;
+        }
+        let (Some(inst), 1..) = (value.inst(), *steps) else {
+            return false;
         };
-        Step {
-            targets: target.into_iter().collect(),
-            is_undefined: false,
+        *steps -= 1;
+        let site = Site {
+            instance: self.instance,
+            inst: user,
+        };
+        if self
+            .run
+            .value_cause(Taint::WaveUndefined, site, value)
+            .is_none()
+        {
+            // What is the same in every iteration bounds nothing.
+            return facts
+                .loops
+                .nesting
+                .contains(self.id, facts.uses().varies_in[inst]);
+        }
+        let mut can_make = |value, holds| self.can_make(Guard { value, holds }, inst, steps);
+        match (code.body.insts[inst].op, code.body.operands(inst), holds) {
+            (Op::Binary(BinaryOp::And, _), &[a, b], false)
+            | (Op::Binary(BinaryOp::Or, _), &[a, b], true) => {
+                can_make(a, holds) || can_make(b, holds)
+            }
+            (Op::Binary(BinaryOp::And | BinaryOp::Or, _), &[a, b], _) => {
+                can_make(a, holds) && can_make(b, holds)
+            }
+            (Op::Select, &[condition, yes, no], _) => {
+                match (can_make(yes, holds), can_make(no, holds)) {
+                    (yes, no) if yes == no => yes,
+                    (yes, _) => can_make(condition, yes),
+                }
+            }
+            (Op::ExtractValue, &[ballot, _], _) => can_make(ballot, holds),
+            (Op::Phi, ..) => self.can_make_phi(inst, holds, steps),
+            _ => self.result_of_no_lanes(inst) == Some(holds),
+        }
+    }
+
+    fn can_make_phi(&self, phi: InstId, holds: bool, steps: &mut usize) -> bool {
+        let Facts {
+            code, cfg, loops, ..
+        } = self.path.facts;
+        let block = code.block(phi);
+        for (value, from) in code.body.incoming(phi).take(MOST_STEPS) {
+            let can_come = if block == loops.headers[self.id] {
+                cfg.is_reachable(from) && cfg.goes_back(from, block)
+            } else {
+                self.can_take(from, block, steps)
+                    && self.can_reach(from, cfg.dominators.parent(block), steps)
+            };
+            if can_come && self.can_make(Guard { value, holds }, phi, steps) {
+                return true;
+            }
+        }
+        false
+    }
+
+    /// Whether a helper that is at `start` can get to `block` whatever wave ops return.
+    fn can_reach(&self, block: BlockId, start: BlockId, steps: &mut usize) -> bool {
+        let Facts {
+            cfg, convergence, ..
+        } = self.path.facts;
+        if convergence.always_reaches(start, block) {
+            return true;
+        }
+        for from in cfg.predecessors(block) {
+            let Some(left) = steps.checked_sub(1) else {
+                break;
+            };
+            *steps = left;
+            if !cfg.goes_back(from, block)
+                && self.can_take(from, block, steps)
+                && self.can_reach(from, start, steps)
+            {
+                return true;
+            }
+        }
+        false
+    }
+
+    /// Whether a vote is other than zero once only helpers are left in the loop.
+    fn result_of_no_lanes(&self, inst: InstId) -> Option<bool> {
+        let code = self.path.facts.code;
+        if !self.path.facts.loops.contains(self.id, code.block(inst)) {
+            return None;
+        }
+        match (code.op(inst)?, code.int_operand(inst, at::REDUCTION)) {
+            (DxOp::WaveAllTrue | DxOp::WaveActiveAllEqual, _)
+            | (DxOp::WaveActiveBit, Some(reduction::BIT_AND)) => Some(true),
+            (
+                DxOp::WaveAnyTrue
+                | DxOp::WaveActiveBallot
+                | DxOp::WaveAllBitCount
+                | DxOp::WaveActiveBit,
+                _,
+            )
+            | (DxOp::WaveActiveOp, Some(reduction::SUM | reduction::MAX)) => Some(false),
+            _ => None,
         }
     }
 
@@ -225,14 +264,15 @@ impl Iteration<'_> {
                 continue;
             }
             let step = self.step(node);
-            if step.is_undefined && at_undefined == AtUndefined::Stop {
-                continue;
-            }
-            if !step.is_undefined && !step.targets.iter().all(is_inside) {
+            if !step.certain.iter().all(is_inside) {
                 reached.defined_exit = true;
                 continue;
             }
-            for target in step.targets {
+            let targets = match at_undefined {
+                AtUndefined::Stop => step.certain,
+                AtUndefined::Continue => step.targets,
+            };
+            for target in targets {
                 if is_inside(&target) && seen.insert(target) {
                     pending.push(target);
                 }
@@ -255,16 +295,8 @@ impl Run<'_> {
             return Vec::new();
         }
         let mut traps = Vec::new();
-        let mut paths: Arena<InstanceId, Path> = Arena::default();
-        for (instance, facts) in self.instances() {
-            let is_reached = |call: &Site| {
-                paths
-                    .get(call.instance)
-                    .is_none_or(|path| path.is_reached[path.facts.code.block(call.inst)])
-            };
-            let is_entered =
-                instance == InstanceId::default() || self.callers(instance).iter().any(is_reached);
-            let path = Path::new(facts, is_entered);
+        for (instance, path) in self.helper_paths().iter() {
+            let facts = path.facts;
             for id in facts.loops.ids() {
                 let Some(exit) = undefined_exit(instance, id) else {
                     continue;
@@ -273,7 +305,7 @@ impl Run<'_> {
                 let iteration = Iteration {
                     run: self,
                     instance,
-                    path: &path,
+                    path,
                     id,
                 };
                 if path.is_reached[facts.loops.headers[id]]
@@ -287,7 +319,6 @@ impl Run<'_> {
                     });
                 }
             }
-            paths.push(path);
         }
         traps
     }

@@ -3,9 +3,10 @@
 //! Memory that threads share needs none: lanes that read one address together read one value.
 
 use petgraph::unionfind::UnionFind;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::calls::{CallGraph, InstanceId, Site};
+use super::common_stores;
 use crate::arena::{Id, Lists, define_id};
 use crate::dxil::Entry;
 use crate::ir::{ArgId, CastOp, FunctionId, Inst, Module, Op, Type, Value};
@@ -19,6 +20,8 @@ pub struct Memory {
     pub stores: FxHashMap<Site, AliasClass>,
     /// Where code that we cannot see may have written.
     pub clobbers: Vec<(AliasClass, Site)>,
+    /// See [`common_stores`].
+    pub common_stores: FxHashSet<Site>,
 }
 
 /// A pointer's element in the union-find structure.
@@ -36,8 +39,8 @@ struct Builder<'a> {
     ids: FxHashMap<(Option<InstanceId>, Value), PointerId>,
     /// Filled on demand, since a library can have many functions, and as many runs.
     takes_pointer: FxHashMap<FunctionId, bool>,
-    loads: Vec<(PointerId, Site)>,
-    stores: Vec<(PointerId, Site)>,
+    /// The loads and stores, in reverse postorder.
+    accesses: Vec<(PointerId, Site)>,
     clobbers: Vec<(PointerId, Site)>,
 }
 
@@ -49,8 +52,7 @@ impl Memory {
             sets: UnionFind::new(1),
             ids: FxHashMap::default(),
             takes_pointer: FxHashMap::default(),
-            loads: Vec::new(),
-            stores: Vec::new(),
+            accesses: Vec::new(),
             clobbers: Vec::new(),
         };
         if calls
@@ -115,8 +117,8 @@ impl Builder<'_> {
                 continue;
             };
             match op {
-                Op::Load(_) => self.loads.push((pointer, site)),
-                Op::Store(_) if position == 0 => self.stores.push((pointer, site)),
+                Op::Load(_) => self.accesses.push((pointer, site)),
+                Op::Store(_) if position == 0 => self.accesses.push((pointer, site)),
                 Op::Call(_)
                     if let Some(callee) = calls.callee(site)
                         && position < calls.facts(callee).code.body.args.len() =>
@@ -174,12 +176,21 @@ impl Builder<'_> {
                 .map(|&(id, site)| (class(id), site))
                 .collect()
         };
-        let stores = self.stores.iter().map(|&(id, site)| (site, class(id)));
+        let accesses = by_class(&self.accesses);
+        let is_load = |&(_, site): &(AliasClass, Site)| {
+            matches!(
+                self.calls.facts(site.instance).code.body.insts[site.inst].op,
+                Op::Load(_)
+            )
+        };
+        let (loads, stores): (Vec<_>, Vec<_>) = accesses.iter().copied().partition(is_load);
+        let stores = stores.into_iter().map(|(class, site)| (site, class));
         Memory {
             class_count: self.sets.len(),
-            loads: Lists::group(self.sets.len(), &by_class(&self.loads)),
+            loads: Lists::group(self.sets.len(), &loads),
             stores: stores.collect(),
             clobbers: by_class(&self.clobbers),
+            common_stores: common_stores::find(self.calls, &accesses),
         }
     }
 }

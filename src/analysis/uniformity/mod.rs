@@ -1,4 +1,4 @@
-//! Which values differ within a quad, which blocks run without part of it, and why.
+//! Which values differ within a quad, a wave or a group, which blocks run without part of it, and why.
 //!
 //! This is a uniformity analysis like LLVM's, with the quad in place of the wave. What LLVM calls a
 //! divergent value is called *per-lane* here and in every message.
@@ -27,6 +27,12 @@
 //! use(i);                          // but left with different ones: per-lane (4)
 //! ```
 //!
+//! # Scopes
+//!
+//! The same six steps find what differs within a wave or a thread group. Only the sources change, and
+//! the ops that make the lanes agree: a flat input differs within a wave, and a wave's vote within a
+//! group. A value's [`Scope`](crate::dxil::Scope) is the widest of these whose taint it lacks.
+//!
 //! # Why it is sound
 //!
 //! Take the first instruction at which two lanes of a quad, running it together, get different
@@ -46,26 +52,39 @@
 //! | File | What it gives |
 //! |---|---|
 //! | `quad_expressions`, `elements` | Expressions of quad reads, and vector elements, that need fewer operands to be uniform. |
+//! | `derivative_votes` | Quad votes that are made of derivatives. |
 //! | `uses`, `facts` | The def-use edges of one function, and its graphs. |
 //! | `sync_dependence` | The phis at the joins of a branch. |
-//! | `thread_ids` | The bits of a thread id that differ within a quad. |
-//! | `calls`, `memory` | An instance of a function for each call, and alias classes. |
+//! | `guards` | What the branches above a block have established. |
+//! | `ranges`, `screen_tiles` | Comparisons that a known range decides, and `SV_Position` rounded to a tile. |
+//! | `thread_ids` | The bits of a thread id that differ within a quad or a group. |
+//! | `calls`, `common_stores`, `memory` | An instance of a function for each call, and alias classes. |
+//! | `path`, `lane_counts` | The blocks that a helper lane, or a wave of a given size, can reach. |
 //! | `cause`, `sources` | Why something has a taint, and where each taint begins. |
 //! | `solution`, `propagate` | The fixed point, and the worklist that finds it. |
-//! | `derivative_votes` | Quad votes that are made of derivatives. |
-//! | `run` | The questions that rules and repairs ask of one entry point. |
-//! | `helper_loops` | Loops that a helper lane may never leave. |
+//! | `run`, `scopes` | The questions that rules and repairs ask of one entry point. |
+//! | `descriptors` | Descriptor indices that differ among the lanes that use them. |
+//! | `helper_loops`, `elections` | Loops that a helper lane may never leave, and writes that it may drop. |
 
 mod calls;
 mod cause;
+mod common_stores;
 mod derivative_votes;
+mod descriptors;
+mod elections;
 mod elements;
 mod facts;
+mod guards;
 mod helper_loops;
+mod lane_counts;
 mod memory;
+mod path;
 mod propagate;
 mod quad_expressions;
+mod ranges;
 mod run;
+mod scopes;
+mod screen_tiles;
 mod solution;
 mod sources;
 mod sync_dependence;
@@ -74,8 +93,12 @@ mod uses;
 
 pub use calls::{InstanceId, Site};
 pub use cause::{Cause, Link};
+pub use descriptors::{DivergentIndex, may_have_divergent_index};
+pub use elections::Election;
 pub use elements::Element;
 pub use facts::Facts;
+pub use guards::Guard;
 pub use helper_loops::HelperTrap;
 pub use run::Run;
+pub use scopes::Scoped;
 pub use sources::Taint;

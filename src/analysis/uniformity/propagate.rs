@@ -5,16 +5,19 @@ use std::cmp::Reverse;
 use super::calls::{CallGraph, InstanceId, Site};
 use super::cause::{Cause, CauseId, Link};
 use super::facts::Facts;
+use super::lane_counts::LaneCounts;
 use super::memory::{AliasClass, Memory};
+use super::ranges;
+use super::screen_tiles::{self, Roundings};
 use super::solution::{Solution, Tainted};
 use super::sources::{self, Taint};
 use super::sync_dependence::SyncDependence;
-use super::thread_ids::ThreadBits;
+use super::thread_ids::{Masks, ThreadBits};
 use super::uses::{LiveOut, Use};
 use crate::analysis::graph::{LoopId, Node, Place, Skips};
 use crate::arena::{Arena, Id};
 use crate::dxil::ops::{Effect, at};
-use crate::dxil::{DxOp, Entry, Quads};
+use crate::dxil::{Bounds, DxOp, Entry, Quads, Scope};
 use crate::ir::{ArgId, BlockId, Op};
 
 /// Something that has just got the taint, and has yet to pass it on.
@@ -28,7 +31,10 @@ enum Work {
 }
 
 /// What the worklist keeps of one instance, and the solution does not need.
-struct Progress {
+struct Progress<'a> {
+    bounds: Bounds<'a>,
+    /// Empty unless the taint takes quads to start at even pixels.
+    roundings: Roundings,
     is_result_tainted: bool,
     has_divergent_exit: bool,
     /// Leads from a loop to the closest one, itself or around it, that has no divergent exit yet.
@@ -36,9 +42,14 @@ struct Progress {
     sync_dependence: SyncDependence,
 }
 
-impl Progress {
-    fn new(facts: &Facts) -> Self {
+impl<'a> Progress<'a> {
+    fn new(taint: Taint, entry: &Entry, facts: &Facts<'a>) -> Self {
         Self {
+            bounds: Bounds::in_group(facts.code, entry.threads),
+            roundings: match taint {
+                Taint::PerLaneIfAligned => screen_tiles::find(entry, facts),
+                _ => Roundings::default(),
+            },
             is_result_tainted: false,
             has_divergent_exit: false,
             uniform_loops: Skips::new(facts.loops.headers.len()),
@@ -51,9 +62,11 @@ struct Propagator<'a> {
     taint: Taint,
     calls: &'a CallGraph<'a>,
     memory: &'a Memory,
+    /// Only for the taint that compares a group.
+    lane_counts: Option<&'a LaneCounts>,
     causes: Arena<CauseId, Cause>,
     tainted: Arena<InstanceId, Tainted>,
-    progress: Arena<InstanceId, Progress>,
+    progress: Arena<InstanceId, Progress<'a>>,
     is_class_tainted: Arena<AliasClass, bool>,
     worklist: Vec<(Work, CauseId)>,
 }
@@ -64,22 +77,29 @@ pub fn propagate(
     quads: Option<Quads>,
     calls: &CallGraph,
     memory: &Memory,
+    lane_counts: Option<&LaneCounts>,
 ) -> Solution {
     let functions = || calls.instances().map(|(_, facts)| facts);
     let mut propagator = Propagator {
         taint,
         calls,
         memory,
+        lane_counts,
         causes: Arena::default(),
         tainted: functions().map(Tainted::new).collect(),
-        progress: functions().map(Progress::new).collect(),
+        progress: functions()
+            .map(|facts| Progress::new(taint, entry, facts))
+            .collect(),
         is_class_tainted: Arena::filled(memory.class_count, false),
         worklist: Vec::new(),
     };
     propagator.start_at_sources(entry);
     if taint.is_divergence() {
         propagator.start_at_unseen_code();
-        propagator.start_at_thread_ids(quads, entry.threads);
+        propagator.start_at_thread_ids(match taint.scope() {
+            Scope::Quad => Masks::of_quad(quads, entry.threads),
+            _ => Masks::of_group(entry.threads),
+        });
     }
     for (instance, facts) in calls.instances() {
         propagator.tainted[instance].find_enclosing_exits(facts);
@@ -96,7 +116,10 @@ impl Propagator<'_> {
         let mut sites = Vec::new();
         for (instance, facts) in calls.instances() {
             for inst in sources::find(self.taint, entry, facts) {
-                sites.push(Site { instance, inst });
+                let site = Site { instance, inst };
+                if !self.is_wave_enough(site) || facts.code.own_scope(inst, entry) < Scope::Wave {
+                    sites.push(site);
+                }
             }
         }
         if self.taint == Taint::WaveUndefined {
@@ -131,10 +154,13 @@ impl Propagator<'_> {
     }
 
     /// Taints what uses the varying bits of a thread id, where [`ThreadBits`] stops following them.
-    fn start_at_thread_ids(&mut self, quads: Option<Quads>, threads: Option<[u32; 3]>) {
+    fn start_at_thread_ids(&mut self, masks: Masks) {
         let mut followed = Vec::new();
         for (instance, facts) in self.calls.instances() {
-            let bits = ThreadBits::new(facts, quads, threads);
+            let Progress {
+                bounds, roundings, ..
+            } = &self.progress[instance];
+            let bits = ThreadBits::new(facts, masks, roundings, bounds);
             let site = |inst| Site { instance, inst };
             for (inst, thread_id) in bits.varying() {
                 let cause = self.source(Link::Source, site(thread_id));
@@ -259,20 +285,39 @@ impl Propagator<'_> {
         }
     }
 
+    /// Whether the taint compares a group that is one wave at `site`.
+    fn is_wave_enough(&self, site: Site) -> bool {
+        self.lane_counts
+            .is_some_and(|counts| counts.is_group_one_wave(self.calls, site))
+    }
+
     /// Data dependence: an operand has the taint.
     #[inline]
     fn taint_use(&mut self, instance: InstanceId, used: Use, cause: CauseId) {
         let code = self.calls.facts(instance).code;
         let (inst, position) = (used.user, used.position as usize);
         let site = Site { instance, inst };
+        if used.agrees_in >= self.taint.scope()
+            || (used.agrees_in == Scope::Wave && self.is_wave_enough(site))
+        {
+            return;
+        }
+        let Progress {
+            bounds, roundings, ..
+        } = &self.progress[instance];
         match (code.body.insts[inst].op, code.op(inst)) {
+            _ if !roundings.is_empty() && roundings.contains_key(&inst) => {}
+            (Op::Compare(..), _)
+                if self.taint.is_divergence() && ranges::is_decided(code, bounds, inst) => {}
             (_, Some(op)) if op.effect() == Effect::Read => {
                 self.taint_value_through(Link::Lookup, site, cause)
             }
             // Lanes that read the same lane get the same value, whatever the others hold.
             (_, Some(DxOp::QuadReadLaneAt))
-                if position == at::VALUE && self.taint.is_divergence() => {}
-            (Op::Br | Op::Switch, _) if self.taint == Taint::UavUndefined => {}
+                if position == at::VALUE
+                    && self.taint.is_divergence()
+                    && self.taint.scope() == Scope::Quad => {}
+
             (Op::Br | Op::Switch, _) => self.taint_branch(site, cause),
             (Op::Store(_), _) => self.taint_store(site, cause),
             (Op::Ret, _) => self.taint_result(instance, cause),
@@ -293,6 +338,10 @@ impl Propagator<'_> {
         for &inst in &facts.code.body.blocks[block].insts {
             let site = Site { instance, inst };
             match facts.code.body.insts[inst].op {
+                // Within a quad it counts all the same, since a repair lets absent lanes load.
+                Op::Store(_)
+                    if self.taint.scope() > Scope::Quad
+                        && self.memory.common_stores.contains(&site) => {}
                 Op::Store(_) => self.taint_store(site, cause),
                 Op::Call(_)
                     if let Some(callee) = self.calls.callee(site)

@@ -5,7 +5,9 @@ use std::cell::OnceCell;
 use super::calls::{CallGraph, InstanceId, Site};
 use super::cause::{Cause, Link};
 use super::facts::Facts;
+use super::lane_counts::LaneCounts;
 use super::memory::Memory;
+use super::path::{self, Assumption, Paths};
 use super::propagate::propagate;
 use super::solution::{Controlling, Solution};
 use super::sources::{self, Taint};
@@ -22,9 +24,11 @@ pub struct Run<'a> {
     /// Whether this is a pixel shader whose wave ops leave helper lanes out.
     pub helpers_left_out: bool,
     calls: CallGraph<'a>,
-    has_wave_ops: bool,
+    pub has_wave_ops: bool,
     reads_uav: OnceCell<bool>,
     memory: OnceCell<Memory>,
+    lane_counts: OnceCell<LaneCounts>,
+
     solutions: [OnceCell<Solution>; Taint::COUNT],
 }
 
@@ -50,6 +54,7 @@ impl<'a> Run<'a> {
             has_wave_ops,
             reads_uav: OnceCell::new(),
             memory: OnceCell::new(),
+            lane_counts: OnceCell::new(),
             solutions: Default::default(),
         }
     }
@@ -97,7 +102,10 @@ impl<'a> Run<'a> {
             Taint::UavUndefined => *self
                 .reads_uav
                 .get_or_init(|| sources::reads_uav(&self.entry, &self.calls)),
-            Taint::PerLane | Taint::Varying | Taint::PerLaneAsLinted => true,
+            Taint::WithinWave | Taint::WithinGroup => self.entry.group_size() != Some(1),
+            Taint::PerLane | Taint::Varying | Taint::PerLaneAsLinted | Taint::PerLaneIfAligned => {
+                true
+            }
         }
     }
 
@@ -187,6 +195,49 @@ impl<'a> Run<'a> {
         })
     }
 
+    /// The most lanes that can run `site` together.
+    pub fn most_lanes(&self, site: Site) -> u64 {
+        self.lane_counts().most_lanes(&self.calls, site)
+    }
+
+    /// The taint of what can differ within the group at `site`, which may be a single wave there.
+    pub fn group_taint(&self, site: Site) -> Taint {
+        if self.lane_counts().is_group_one_wave(&self.calls, site) {
+            Taint::WithinWave
+        } else {
+            Taint::WithinGroup
+        }
+    }
+
+    /// `site`, and then each call that leads to it, for as long as there is only one.
+    pub fn call_stack(&self, site: Site) -> impl Iterator<Item = Site> {
+        std::iter::successors(Some(site), |site| match self.callers(site.instance) {
+            &[call] if call.instance < site.instance => Some(call),
+            _ => None,
+        })
+    }
+
+    /// Whether a helper lane can take itself for a real one. See [`Assumption::CoveredHelper`].
+    pub fn can_mistake_helpers(&self) -> bool {
+        let dxil = self.dxil;
+        dxil.uses(DxOp::Coverage)
+            && (self.entry.runs_per_sample(&dxil.module) || dxil.uses(DxOp::SampleIndex))
+    }
+
+    pub(super) fn helper_paths(&self) -> Paths<'a> {
+        let assumption = if self.can_mistake_helpers() {
+            Assumption::CoveredHelper
+        } else {
+            Assumption::Helper
+        };
+        path::follow(&self.calls, assumption)
+    }
+
+    fn lane_counts(&self) -> &LaneCounts {
+        self.lane_counts
+            .get_or_init(|| LaneCounts::new(&self.dxil.module, &self.entry, &self.calls))
+    }
+
     /// Most derivatives stand outside every branch and loop, and need no propagation at all.
     fn is_unconditional(&self, instance: InstanceId, block: BlockId) -> bool {
         let facts = self.facts(instance);
@@ -201,7 +252,15 @@ impl<'a> Run<'a> {
             let memory = self
                 .memory
                 .get_or_init(|| Memory::new(&self.dxil.module, &self.entry, &self.calls));
-            propagate(taint, &self.entry, self.quads, &self.calls, memory)
+            let lane_counts = (taint == Taint::WithinGroup).then(|| self.lane_counts());
+            propagate(
+                taint,
+                &self.entry,
+                self.quads,
+                &self.calls,
+                memory,
+                lane_counts,
+            )
         })
     }
 }

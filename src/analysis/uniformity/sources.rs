@@ -4,8 +4,8 @@ use super::calls::CallGraph;
 use super::facts::Facts;
 use crate::container::Stage;
 use crate::dxil::ops::{Lanes, at};
-use crate::dxil::{Code, Entry, ResourceClass};
-use crate::ir::{InstId, Op};
+use crate::dxil::{Code, Entry, ResourceClass, Scope};
+use crate::ir::InstId;
 
 /// A property that propagates from its sources to what depends on them.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -16,18 +16,33 @@ pub enum Taint {
     Varying,
     /// Per-lane, if uninterpolated integer inputs were too.
     PerLaneAsLinted,
+    /// Per-lane, even if quads start at even pixels.
+    PerLaneIfAligned,
+    /// Can differ within a wave.
+    WithinWave,
+    /// Can differ within a thread group. In a stage without groups, within a draw.
+    WithinGroup,
     /// Depends on a wave op that helper lanes take no part in.
     WaveUndefined,
-    /// Is computed from a UAV's contents, which helper lanes cannot read. It propagates through data only.
+    /// Depends on a UAV's contents, which helper lanes cannot read.
     UavUndefined,
 }
 
 impl Taint {
-    pub(super) const COUNT: usize = 5;
+    pub(super) const COUNT: usize = 8;
 
     /// Whether the taint is about lanes that differ, rather than about helpers.
     pub(super) fn is_divergence(self) -> bool {
-        matches!(self, Self::PerLane | Self::Varying | Self::PerLaneAsLinted)
+        !matches!(self, Self::WaveUndefined | Self::UavUndefined)
+    }
+
+    /// The lanes that it compares. An op that makes all of them agree stops it.
+    pub fn scope(self) -> Scope {
+        match self {
+            Self::WithinWave => Scope::Wave,
+            Self::WithinGroup => Scope::Group,
+            _ => Scope::Quad,
+        }
     }
 }
 
@@ -46,6 +61,10 @@ pub(super) fn find(taint: Taint, entry: &Entry, facts: &Facts) -> Vec<InstId> {
             .iter()
             .copied()
             .filter(|&inst| loads_from_uav(code, inst))
+            .collect(),
+        Taint::WithinWave | Taint::WithinGroup => facts
+            .insts()
+            .filter(|&inst| code.own_scope(inst, entry) < taint.scope())
             .collect(),
         _ => facts
             .insts()
@@ -74,11 +93,7 @@ fn is_source_of_divergence(taint: Taint, entry: &Entry, facts: &Facts, inst: Ins
             _,
             Some(Lanes::ThreadId | Lanes::Quad | Lanes::QuadRead | Lanes::Wave | Lanes::WaveRead),
         ) => taint == Taint::Varying,
-        (_, None) => match code.body.insts[inst].op {
-            Op::AtomicRmw(..) | Op::CmpXchg { .. } => true,
-            Op::Call(call) => code.module.functions[call.callee].body.is_none(),
-            _ => false,
-        },
+        (_, None) => code.own_scope(inst, entry) == Scope::Lane,
     }
 }
 

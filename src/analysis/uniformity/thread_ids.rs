@@ -1,17 +1,22 @@
-//! Follows which bits of a thread id differ within a quad, so that `id.x / 2` or `index < 64` is known to be
-//! the same for all four lanes.
+//! Follows which bits of a thread id differ within a quad, so that `id.x / 2` or `index < 64` is
+//! known to be the same for all four lanes. The same goes for a group, and for a pixel's number.
 //!
-//! The elements of a vector are followed together. Everything else is taken to be quad-uniform
-//! here. Where it is not, the general analysis says so.
+//! The elements of a vector are followed together. Everything else is taken to be uniform here.
+//! Where it is not, the general analysis says so.
 
 use super::facts::Facts;
+use super::ranges;
+use super::screen_tiles::{Rounded, Roundings};
 use crate::arena::Arena;
 use crate::dxil::ops::{Lanes, at};
-use crate::dxil::{DxOp, Quads};
+use crate::dxil::{Bounds, DxOp, Quads};
 use crate::ir::{BinaryOp, CastOp, InstId, Op, Predicate, Type, Value};
 
 /// Loops settle in a few passes. If these do not, their phis are not followed.
 const MOST_PASSES: usize = 8;
+
+/// The bits that are 0 in a positive integer of any width, if it is as small as a pixel's number.
+const SIGNS: u64 = !0 << 15;
 
 #[derive(Debug, Default, Clone, Copy, PartialEq, Eq)]
 struct Bits {
@@ -32,14 +37,16 @@ struct Followed {
 pub struct ThreadBits(Arena<InstId, Option<Followed>>);
 
 impl ThreadBits {
-    pub fn new(facts: &Facts, quads: Option<Quads>, threads: Option<[u32; 3]>) -> Self {
+    pub fn new(facts: &Facts, masks: Masks, roundings: &Roundings, bounds: &Bounds) -> Self {
         let code = facts.code;
-        if !code.has_thread_ids() {
+        if !code.has_thread_ids() && roundings.is_empty() {
             return Self::default();
         }
         let start = || Pass {
             facts,
-            masks: masks(quads, threads),
+            masks,
+            roundings,
+            bounds,
             known: Self(Arena::filled(code.body.insts.len(), None)),
         };
         let mut pass = start();
@@ -73,19 +80,52 @@ impl ThreadBits {
     }
 }
 
-/// The varying bits of x, y, z and the flattened index.
-fn masks(quads: Option<Quads>, threads: Option<[u32; 3]>) -> [u64; 4] {
-    let [x, y, z] = threads.unwrap_or([u32::MAX; 3]).map(u64::from);
-    let flattened = if x.is_power_of_two() { 1 | x } else { !0 };
-    let any = |size| if size == 1 { 0 } else { !0 };
-    match quads {
-        Some(Quads::Row) => [3, 0, 0, 3],
-        Some(Quads::Square) => [1, 1, 0, flattened],
-        // A device may number its lanes by rows or by squares.
-        Some(Quads::Lanes) if x % 4 == 0 && y % 2 == 0 => [3, 1, 0, 3 | flattened],
-        Some(Quads::Lanes) if x % 4 == 0 => [3, 0, 0, 3],
-        Some(Quads::Lanes) if x == 2 && y % 2 == 0 => [1, 1, 0, 3],
-        _ => [any(x), any(y), any(z), !0],
+/// The bits of each thread id that can differ among the lanes in question.
+#[derive(Debug, Clone, Copy)]
+pub struct Masks {
+    in_dispatch: [u64; 3],
+    in_group: [u64; 3],
+    flattened: u64,
+}
+
+impl Masks {
+    pub fn of_quad(quads: Option<Quads>, threads: Option<[u32; 3]>) -> Self {
+        let [x, y, z] = threads.unwrap_or([u32::MAX; 3]).map(u64::from);
+        let of_square = if x.is_power_of_two() { 1 | x } else { !0 };
+        let any = |size| if size == 1 { 0 } else { !0 };
+        let (axes, flattened) = match quads {
+            Some(Quads::Row) => ([3, 0, 0], 3),
+            Some(Quads::Square) => ([1, 1, 0], of_square),
+            // A device may number its lanes by rows or by squares.
+            Some(Quads::Lanes) if x % 4 == 0 && y % 2 == 0 => ([3, 1, 0], 3 | of_square),
+            Some(Quads::Lanes) if x % 4 == 0 => ([3, 0, 0], 3),
+            Some(Quads::Lanes) if x == 2 && y % 2 == 0 => ([1, 1, 0], 3),
+            _ => ([any(x), any(y), any(z)], !0),
+        };
+        Self {
+            in_dispatch: axes,
+            in_group: axes,
+            flattened,
+        }
+    }
+
+    /// These hold for a wave too, since D3D does not say which threads of a group form one.
+    pub fn of_group(threads: Option<[u32; 3]>) -> Self {
+        let Some(sizes) = threads.map(|sizes| sizes.map(u64::from)) else {
+            return Self::of_quad(None, None);
+        };
+        let below = |size: u64| up_to(size.wrapping_sub(1));
+        Self {
+            in_dispatch: sizes.map(|size| {
+                if size.is_power_of_two() {
+                    below(size)
+                } else {
+                    !0
+                }
+            }),
+            in_group: sizes.map(below),
+            flattened: below(sizes.into_iter().fold(1, u64::saturating_mul)),
+        }
     }
 }
 
@@ -97,7 +137,9 @@ enum LoopPhis {
 
 struct Pass<'a> {
     facts: &'a Facts<'a>,
-    masks: [u64; 4],
+    masks: Masks,
+    roundings: &'a Roundings,
+    bounds: &'a Bounds<'a>,
     known: ThreadBits,
 }
 
@@ -119,9 +161,12 @@ impl Pass<'_> {
             {
                 continue;
             }
-            let Some(Bits { varying, zeros }) = self.transfer(inst) else {
+            let Some(Bits { mut varying, zeros }) = self.transfer(inst) else {
                 continue;
             };
+            if varying != 0 && ranges::is_decided(code, self.bounds, inst) {
+                varying = 0;
+            }
             let all = u64::MAX >> (64 - width);
             let bits = Bits {
                 varying: varying & !zeros & all,
@@ -192,15 +237,20 @@ impl Pass<'_> {
                     ..bits
                 }),
             (Some(DxOp::FlattenedThreadIdInGroup), _) => Some(Bits {
-                varying: self.masks[3],
+                varying: self.masks.flattened,
                 zeros: 0,
             }),
             (Some(op), _) if op.lanes() == Lanes::ThreadId => {
                 let axis = code
                     .int_operand(inst, at::COMPONENT)
                     .filter(|&axis| axis < 3);
+                let masks = if op == DxOp::ThreadId {
+                    self.masks.in_dispatch
+                } else {
+                    self.masks.in_group
+                };
                 Some(Bits {
-                    varying: axis.map_or(!0, |axis| self.masks[axis as usize]),
+                    varying: axis.map_or(!0, |axis| masks[axis as usize]),
                     zeros: 0,
                 })
             }
@@ -222,6 +272,10 @@ impl Pass<'_> {
                     zeros: 0,
                 })
             }
+            (_, Op::Cast(_)) if self.roundings.get(&inst) == Some(&Rounded::Pixel) => Some(Bits {
+                varying: 1,
+                zeros: SIGNS,
+            }),
             (_, Op::Cast(CastOp::Trunc | CastOp::ZExt)) => Some(self.bits(operands[0])),
             (_, Op::Select) => {
                 let arms = either(self.bits(operands[1]), self.bits(operands[2]));
@@ -281,7 +335,11 @@ fn binary(op: BinaryOp, a: Bits, b: Bits, constant: Option<u64>) -> Bits {
         (BinaryOp::Shl, Some(by @ ..32)) => (a.varying << by, a.zeros << by | low_zeros(by as u32)),
         (BinaryOp::LShr, Some(by @ ..32)) => (a.varying >> by, a.zeros >> by),
         (BinaryOp::AShr, Some(by @ ..32)) => (from(a.varying >> by), 0),
-        (BinaryOp::UDiv, _) if is_aligned => (0, 0),
+        (BinaryOp::UDiv | BinaryOp::Div, _)
+            if is_aligned && (op == BinaryOp::UDiv || a.zeros & SIGNS == SIGNS) =>
+        {
+            (0, 0)
+        }
         (BinaryOp::URem, _) if is_aligned => (varying, 0),
         _ => (if varying == 0 { 0 } else { !0 }, 0),
     };

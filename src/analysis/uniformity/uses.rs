@@ -1,5 +1,4 @@
-//! The def-use edges along which a taint propagates. An operand that cannot make lanes differ, such
-//! as that of a vote, has none.
+//! The def-use edges along which a taint propagates.
 
 use rustc_hash::FxHashSet;
 
@@ -8,8 +7,8 @@ use super::elements;
 use super::quad_expressions::{self, Symmetric};
 use crate::analysis::graph::{Cfg, LoopId, Loops};
 use crate::arena::{Arena, Lists};
-use crate::dxil::Code;
 use crate::dxil::ops::{Lanes, at};
+use crate::dxil::{Code, Scope};
 use crate::ir::{ArgId, InstId, Op, Value};
 use crate::limits;
 
@@ -17,6 +16,8 @@ use crate::limits;
 pub struct Use {
     pub user: InstId,
     pub position: u32,
+    /// The scope across which the user has one result whatever this operand holds, as a vote does.
+    pub agrees_in: Scope,
 }
 
 /// A use, outside a loop, of a value that changes in it.
@@ -57,25 +58,41 @@ impl Uses {
         for user in cfg.insts(body) {
             let all = body.operands(user);
             has_effects |= matches!(body.insts[user].op, Op::Store(_));
-            let traced;
-            let operands = match code.op(user).map(|op| op.lanes()) {
-                _ if !symmetric.is_empty() && symmetric.contains_key(&user) => &symmetric[&user],
-                Some(Lanes::Quad | Lanes::Wave) => continue,
-                // Lanes that read different lanes can pick up what is undefined on a helper.
-                Some(Lanes::QuadRead) if code.int_operand(user, at::LANE).is_none() => all,
-                Some(Lanes::QuadRead | Lanes::WaveRead) => all.get(at::LANE..).unwrap_or(all),
-                None if matches!(body.insts[user].op, Op::ExtractElement) => {
-                    traced = elements::inputs(code, &symmetric, user);
-                    traced.as_deref().unwrap_or(all)
+            let mut add = |operands: &[Value], agrees_in| {
+                for (position, &operand) in (0..).zip(operands) {
+                    let used = Use {
+                        user,
+                        position,
+                        agrees_in,
+                    };
+                    match operand {
+                        Value::Inst(inst) => of_inst.push((inst, used)),
+                        Value::Arg(arg) => of_arg.push((arg, used)),
+                        _ => {}
+                    }
                 }
-                _ => all,
             };
-            for (position, &operand) in (0..).zip(operands) {
-                match operand {
-                    Value::Inst(inst) => of_inst.push((inst, Use { user, position })),
-                    Value::Arg(arg) => of_arg.push((arg, Use { user, position })),
-                    _ => {}
+            let lane = || all.get(at::LANE..).unwrap_or(all);
+            match code.op(user).map(|op| op.lanes()) {
+                _ if !symmetric.is_empty() && symmetric.contains_key(&user) => {
+                    add(&symmetric[&user], Scope::Lane);
+                    add(all, Scope::Quad);
                 }
+                Some(Lanes::Quad) => add(all, Scope::Quad),
+                Some(Lanes::Wave) => add(all, Scope::Wave),
+                Some(Lanes::QuadRead) if code.int_operand(user, at::LANE).is_some() => {
+                    add(all, Scope::Quad)
+                }
+                Some(Lanes::WaveRead) => {
+                    add(lane(), Scope::Lane);
+                    add(all, Scope::Wave);
+                }
+                None if matches!(body.insts[user].op, Op::ExtractElement) => {
+                    let traced = elements::inputs(code, &symmetric, user);
+                    add(traced.as_deref().unwrap_or(all), Scope::Lane);
+                }
+                // Also a quad read of a computed lane, which can pick up what is undefined on a helper.
+                _ => add(all, Scope::Lane),
             }
         }
         let varies_in = varies_in(code, cfg, loops);

@@ -114,7 +114,7 @@ impl Abilities {
         }
     }
 
-    fn gradients_for(&self, op: DxOp) -> Result<(), Obstacle> {
+    pub fn gradients_for(&self, op: DxOp) -> Result<(), Obstacle> {
         let explicit = op.sampling().and_then(|sampling| sampling.with_gradients);
         if explicit == Some(DxOp::SampleCmpGrad) {
             self.compare_gradient

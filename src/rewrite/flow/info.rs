@@ -10,6 +10,7 @@ use crate::arena::{Arena, Lists};
 use crate::dxil::ops::at;
 use crate::dxil::{Bounds, Code, DxOp};
 use crate::ir::{BlockId, InstId, Value};
+use crate::rules::{quad_taint, split_descriptor};
 use crate::{Profile, Stage};
 
 /// One way in which the function is reached.
@@ -122,6 +123,29 @@ impl<'a> FunctionInfo<'a> {
         self.contexts
             .iter()
             .any(|context| context.taints_flow(taint, block))
+    }
+
+    /// Whether `block` is in divergent flow for another reason than the edge of a screen tile.
+    pub fn is_surely_split(&self, block: BlockId, profile: Profile) -> bool {
+        let splits =
+            |context: &CallContext| context.taints_flow(quad_taint(context.run, profile), block);
+        self.flow_has(Taint::PerLane, block) && self.contexts.iter().any(splits)
+    }
+
+    /// Whether the only fault of the sample `inst` is a descriptor that differs within the quad.
+    pub fn has_split_descriptor(&self, inst: InstId, profile: Profile) -> bool {
+        let is_split = |&CallContext { run, instance, .. }| {
+            split_descriptor(run, Site { instance, inst }, profile).is_some()
+        };
+        self.facts.cfg.is_reachable(self.code.block(inst)) && self.contexts.iter().any(is_split)
+    }
+
+    /// Whether Vulkan needs a vote in the shader to give derivatives in `block`.
+    pub fn lacks_quad_control(&self, block: BlockId) -> bool {
+        let lacks = |context: &CallContext| {
+            context.divergence == Taint::Varying && context.taints_flow(Taint::Varying, block)
+        };
+        self.contexts.iter().any(lacks)
     }
 
     fn value_has(&self, taint: Taint, value: Value, user: InstId) -> bool {

@@ -75,6 +75,7 @@
 //! | `targets` | The ops that call for a repair. |
 //! | `anchor`, `explicit` | What strategies share: computing at an anchor, and giving a sample gradients. |
 //! | One for each strategy | Plans without touching the code, so that a refusal leaves nothing behind. |
+//! | `split_descriptors` | Gradients for a sample whose descriptor differs within the quad. |
 //! | `choose` | The order in which strategies are tried. |
 
 mod analytic;
@@ -90,9 +91,11 @@ mod memory;
 mod obstacle;
 mod quad_any;
 mod speculation;
+mod split_descriptors;
 mod targets;
 
-use std::collections::HashMap;
+use std::cell::LazyCell;
+use std::collections::{HashMap, HashSet};
 
 pub use choose::{Request, Votes};
 
@@ -161,16 +164,29 @@ pub fn repair(
         let with_request =
             |target: Target| Some((target, request(code.spot(target.inst), target.rule)?));
         let targets = targets::find(&info, options);
-        let faulty = targets
+        let faulty: HashSet<_> = targets
             .iter()
-            .filter(|target| target.rule != Rule::QuadVoteOpportunity);
+            .filter(|target| target.rule != Rule::QuadVoteOpportunity)
+            .map(|target| target.inst)
+            .collect();
         round
             .faulty
-            .extend(faulty.map(|target| code.spot(target.inst)));
+            .extend(faulty.iter().map(|&inst| code.spot(inst)));
         let targets: Vec<_> = targets.into_iter().filter_map(with_request).collect();
+        let abilities = LazyCell::new(|| Abilities::new(dxil, code, options, votes));
+        let changes_before = round.changes.len();
         if !targets.is_empty() {
-            let abilities = Abilities::new(dxil, code, options, votes);
             round.repair_function(dxil, &info, &abilities, &targets);
+        }
+        // A flow repair has changed the code that `info` describes.
+        if round.changes.len() == changes_before {
+            let mut samples = split_descriptors::find(&info, options.check.profile);
+            // The derivatives of such a sample would inherit its fault.
+            samples.retain(|sample| !faulty.contains(&sample.inst));
+            let samples: Vec<_> = samples.into_iter().filter_map(with_request).collect();
+            if !samples.is_empty() {
+                round.repair_descriptors(dxil, code, &abilities, &samples);
+            }
         }
     }
     Ok(round)

@@ -25,7 +25,7 @@ pub fn find(info: &FunctionInfo, options: &FixOptions) -> Vec<Target> {
             continue;
         }
         let rule = if op.is_quad_op() {
-            quad_op_rule(info, inst, op)
+            quad_op_rule(info, inst, op, options)
         } else {
             derivative_rule(info, inst, options)
         };
@@ -35,14 +35,16 @@ pub fn find(info: &FunctionInfo, options: &FixOptions) -> Vec<Target> {
     targets
 }
 
-fn quad_op_rule(info: &FunctionInfo, inst: InstId, op: DxOp) -> Option<Rule> {
+fn quad_op_rule(info: &FunctionInfo, inst: InstId, op: DxOp, options: &FixOptions) -> Option<Rule> {
     let block = info.code.block(inst);
     if op == DxOp::QuadVote && vote_defect(info.code, inst).is_some() {
         None
-    } else if info.flow_has(Taint::PerLane, block) {
+    } else if info.is_surely_split(block, options.check.profile) {
         Some(Rule::QuadOpInDivergentFlow)
     } else if info.flow_has(Taint::WaveUndefined, block) {
         Some(Rule::HelperLanesAttributeMissing)
+    } else if info.flow_has(Taint::PerLane, block) {
+        tile_rule(options)
     } else {
         None
     }
@@ -59,17 +61,24 @@ fn derivative_rule(info: &FunctionInfo, inst: InstId, options: &FixOptions) -> O
         code.coordinates(inst)
             .any(|(_, value)| !code.is_fixed(value))
     };
-    if is_harmed && info.flow_has(Taint::PerLane, block) {
+    if is_harmed && info.is_surely_split(block, options.check.profile) {
         Some(Rule::DerivativeInDivergentFlow)
     } else if (is_harmed && info.flow_has(Taint::WaveUndefined, block))
         || info.differences_wave_result(inst)
     {
         Some(Rule::HelperLanesAttributeMissing)
-    } else if is_harmed {
+    } else if is_harmed && info.lacks_quad_control(block) {
         Some(Rule::DerivativeNeedsQuadControl)
+    } else if is_harmed {
+        tile_rule(options)
     } else if is_split && options.direct_inputs && reads_input() {
         Some(Rule::QuadVoteOpportunity)
     } else {
         None
     }
+}
+
+/// Flow that only a screen tile could split is a note, which calls for no repair unless it is denied.
+fn tile_rule(options: &FixOptions) -> Option<Rule> {
+    Some(Rule::DerivativeAssumesAlignedQuads).filter(|rule| options.denied.contains(rule))
 }
