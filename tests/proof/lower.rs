@@ -187,6 +187,13 @@ impl Lowering {
                 self.asm
                     .dx(DxOp::BufferStore, "bufferStore.i32", void, &arguments);
             }
+            Statement::Barrier => {
+                const GROUP_SYNC_AND_FENCE: i64 = 9;
+                if matches!(self.target, Target::Compute(_)) {
+                    let mode = self.asm.number(GROUP_SYNC_AND_FENCE);
+                    self.asm.dx(DxOp::Barrier, "barrier", void, &[mode]);
+                }
+            }
             Statement::Atomic(variable) => {
                 let (zero, one) = (self.asm.number(0), self.asm.number(1));
                 let arguments = [self.asm.handle(Resource::Uav), zero, zero, zero, zero, one];
@@ -437,7 +444,9 @@ impl Lowering {
                 self.asm.load(Resource::Constants, register)
             }
             Expr::Flat if is_pixel => self.asm.input(1, 0),
-            Expr::Lane(column) if is_pixel => self.asm.input(0, *column),
+            Expr::Lane(column) | Expr::ThreadInGroup(column) if is_pixel => {
+                self.asm.input(0, *column)
+            }
             Expr::Lane(2) => self.asm.dx(
                 DxOp::FlattenedThreadIdInGroup,
                 "flattenedThreadIdInGroup.i32",
@@ -511,6 +520,29 @@ impl Lowering {
                 let value = self.typed(value, ty);
                 self.asm
                     .dx(*op, &format!("w{}", &op.name()[1..]), ty, &[value])
+            }
+            Expr::Reduction(op, kind, value) => {
+                let arguments = [self.typed(value, int), self.asm.sized(8, *kind)];
+                self.asm
+                    .dx(*op, &format!("w{}.i32", &op.name()[1..]), int, &arguments)
+            }
+            Expr::ReadWaveLane(parts) => {
+                let arguments = [self.typed(&parts[0], int), self.masked(&parts[1], 3)];
+                self.asm
+                    .dx(DxOp::WaveReadLaneAt, "waveReadLaneAt.i32", int, &arguments)
+            }
+            Expr::System(op) => {
+                let ty = if *op == DxOp::WaveIsFirstLane {
+                    boolean
+                } else {
+                    int
+                };
+                self.asm.dx(*op, &format!("w{}", &op.name()[1..]), ty, &[])
+            }
+            Expr::ThreadInGroup(axis) => {
+                let axis = self.asm.number(*axis);
+                self.asm
+                    .dx(DxOp::ThreadIdInGroup, "threadIdInGroup.i32", int, &[axis])
             }
             Expr::Local(index) => {
                 let address = self.address(index, false);

@@ -6,15 +6,19 @@
 mod analytic;
 #[path = "../common/mod.rs"]
 mod common;
+mod groups;
 mod interpreter;
 mod judge;
 mod lower;
 mod programs;
 
 use std::cell::RefCell;
+use std::fmt::Debug;
 
 use dxquad::{FixOptions, Rule};
 use judge::{Tally, Verdict};
+use programs::Program;
+use proptest::strategy::Strategy;
 use proptest::test_runner::{Config, RngSeed, TestCaseError, TestError, TestRunner};
 
 fn setting(name: &str, default: u64) -> u64 {
@@ -22,6 +26,14 @@ fn setting(name: &str, default: u64) -> u64 {
 }
 
 fn for_generated_programs(count: u64, judge: impl Fn(&[u8], &mut Tally) -> Verdict) -> Tally {
+    for_programs(programs::program(), count, judge)
+}
+
+fn for_programs<T: Default + Debug>(
+    programs: impl Strategy<Value = Program>,
+    count: u64,
+    judge: impl Fn(&[u8], &mut T) -> Verdict,
+) -> T {
     let (cases, rng_seed) = (
         setting("DXQUAD_PROGRAMS", count) as u32,
         RngSeed::Fixed(setting("DXQUAD_SEED", 1)),
@@ -34,7 +46,7 @@ fn for_generated_programs(count: u64, judge: impl Fn(&[u8], &mut Tally) -> Verdi
         ..Config::default()
     });
     let tally = RefCell::default();
-    let result = runner.run(&programs::program(), |program| {
+    let result = runner.run(&programs, |program| {
         judge(&lower::lower(&program), &mut tally.borrow_mut()).map_err(TestCaseError::fail)
     });
     if let Err(TestError::Fail(problem, program)) = &result {
@@ -94,19 +106,13 @@ fn the_cases_behave_as_they_are_labelled() {
                 case.file
             );
         }
-        let has_flow_error = case
-            .findings
+        let has_flow_error = case.findings.iter().any(|finding| {
+            finding.contains("in-divergent-flow") && !finding.starts_with("barrier")
+        });
+        // The interpreter does not run an export, which has no caller.
+        let is_out_of_reach = ["feedback-in-export", "unlinked-library"]
             .iter()
-            .any(|finding| finding.contains("in-divergent-flow") && !finding.starts_with("barrier"));
-        // No input that the interpreter makes is 16 pixels wide, so it cannot cut a tile.
-        // Nor does it run an export, which has no caller.
-        let is_out_of_reach = [
-            "pixel-tile-branch",
-            "feedback-in-export",
-            "unlinked-library",
-        ]
-        .iter()
-        .any(|name| case.file.starts_with(name));
+            .any(|name| case.file.starts_with(name));
         assert!(
             is_out_of_reach || has_flow_error == (tally.confirmed_findings > before),
             "no input splits the quad in {}",

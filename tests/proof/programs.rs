@@ -32,6 +32,13 @@ pub enum Expr {
     Reduce(BinaryOp, Vec<i64>, bool, Box<Expr>),
     ReadLane(Box<[Expr; 2]>),
     Wave(DxOp, Box<Expr>),
+    /// A wave reduction of this kind.
+    Reduction(DxOp, i64, Box<Expr>),
+    ReadWaveLane(Box<[Expr; 2]>),
+    /// A wave op without operands.
+    System(DxOp),
+    /// An axis of `SV_GroupThreadID`, or an input.
+    ThreadInGroup(i64),
     Local(Box<Expr>),
     Buffer(Box<Expr>),
     Uav(Box<Expr>),
@@ -50,6 +57,7 @@ pub enum Statement {
     StoreLocal(Expr, Expr),
     StoreUav(Expr, Expr),
     Atomic(usize),
+    Barrier,
     Discard(Expr),
     If(Expr, Vec<Statement>, Vec<Statement>),
     Switch(Expr, Vec<Vec<Statement>>),
@@ -85,7 +93,7 @@ fn leaf() -> impl Strategy<Value = Expr> {
     ]
 }
 
-fn pair(inner: &BoxedStrategy<Expr>) -> impl Strategy<Value = Box<[Expr; 2]>> + use<> {
+pub fn pair(inner: &BoxedStrategy<Expr>) -> impl Strategy<Value = Box<[Expr; 2]>> + use<> {
     [inner.clone(), inner.clone()].prop_map(Box::new)
 }
 
@@ -157,6 +165,14 @@ fn statements() -> BoxedStrategy<Vec<Statement>> {
         1 => (e(), e()).prop_map(|(index, value)| Statement::StoreUav(index, value)),
         1 => prop_oneof![(0..VARIABLES).prop_map(Statement::Atomic), e().prop_map(Statement::Discard)],
     ];
+    vec(nested(simple.boxed(), expr), 1..5).boxed()
+}
+
+/// Control flow around `simple` statements, with conditions from `expr`.
+pub fn nested(
+    simple: BoxedStrategy<Statement>,
+    expr: BoxedStrategy<Expr>,
+) -> BoxedStrategy<Statement> {
     let nested = simple.prop_recursive(4, 32, 3, move |inner| {
         let (e, body) = (|| expr.clone(), |most| vec(inner.clone(), 0..most));
         let destination = prop_oneof![3 => (0..3usize).prop_map(Destination::Break), 2 => (0..2usize).prop_map(Destination::Continue), 1 => Just(Destination::Return)];
@@ -168,7 +184,7 @@ fn statements() -> BoxedStrategy<Vec<Statement>> {
             3 => (e(), body(2), destination).prop_map(|(condition, body, to)| Statement::Jump(condition, body, to)),
         ]
     });
-    vec(nested, 1..5).boxed()
+    nested.boxed()
 }
 
 pub fn program() -> impl Strategy<Value = Program> {

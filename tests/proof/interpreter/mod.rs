@@ -9,7 +9,7 @@ mod memory;
 mod ops;
 mod schedule;
 mod shape;
-mod value;
+pub mod value;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -18,9 +18,8 @@ use dxquad::dxil::{Code, DxOp, Dxil, Entry, Spot};
 use dxquad::ir::{ArgId, BlockId, FunctionId, InstId, Op, Value};
 use ghosts::Progress;
 use memory::Memory;
-pub use schedule::Model;
-use schedule::Schedule;
-use shape::Shape;
+pub use schedule::{Model, Schedule};
+pub use shape::Shape;
 use value::hash;
 pub use value::{Cell, Data};
 

@@ -25,17 +25,17 @@ struct Lane {
 pub struct Schedule<'a> {
     model: Model,
     shape: &'a Shape,
-    lanes: [Lane; 4],
+    lanes: Vec<Lane>,
     /// Groups of lanes, and where each waits for the one below it.
     stack: Vec<(Vec<usize>, Option<BlockId>)>,
 }
 
 impl<'a> Schedule<'a> {
     pub fn new(model: Model, shape: &'a Shape, entry: BlockId, active: &[usize]) -> Self {
-        let lanes = std::array::from_fn(|lane| Lane {
-            at: active.contains(&lane).then_some(entry),
-            ..Lane::default()
-        });
+        let mut lanes = vec![Lane::default(); active.iter().max().map_or(0, |last| last + 1)];
+        for &lane in active {
+            lanes[lane].at = Some(entry);
+        }
         Self {
             model,
             shape,
@@ -72,9 +72,10 @@ impl<'a> Schedule<'a> {
                 .map(|header| (position[header], lane.rounds[header]));
             Some(rounds.chain([(position[&lane.at?], 0)]).collect::<Vec<_>>())
         };
-        let first = (0..4).filter_map(time).min();
-        (0..4)
-            .filter(|&lane| first.is_some() && time(lane) == first)
+        let times: Vec<_> = (0..self.lanes.len()).map(time).collect();
+        let first = times.iter().flatten().min();
+        (0..times.len())
+            .filter(|&lane| first.is_some() && times[lane].as_ref() == first)
             .collect()
     }
 
