@@ -37,6 +37,7 @@ pub fn edit(shader: &[u8], edit: &Edit) -> Result<Rewritten, Error> {
         options: &options,
         find_pdb: &|_| Vec::new(),
         is_repair: false,
+        denied_note: None,
     };
     let mut result = repack.run(None, |dxil| {
         let (mut draft, mut module) = (

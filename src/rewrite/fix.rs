@@ -49,6 +49,8 @@ pub fn fix_shader(
         options: &options.check,
         find_pdb,
         is_repair: true,
+        denied_note: Some(Rule::DerivativeAssumesAlignedQuads)
+            .filter(|rule| options.denied.contains(rule)),
     };
     let debug = may_need_code_repair(&shader.dxil)
         .then(|| shader.debug_info(find_pdb, &mut Vec::new()))

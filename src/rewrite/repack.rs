@@ -83,6 +83,8 @@ pub struct Repack<'a> {
     pub find_pdb: FindPdb<'a>,
     /// A repair signs an unsigned container, and reports a wrong digest as one more finding that is left.
     pub is_repair: bool,
+    /// A note that was to be repaired, and so is listed if it is left.
+    pub denied_note: Option<Rule>,
 }
 
 impl Repack<'_> {
@@ -147,10 +149,9 @@ impl Repack<'_> {
             pdbs
         };
         let report = check_shader(&result, self.options, &find_pdb)?;
-        let left = report
-            .findings
-            .into_iter()
-            .filter(|finding| finding.level > Level::Note);
+        let left = report.findings.into_iter().filter(|finding| {
+            finding.level > Level::Note || Some(finding.rule) == self.denied_note
+        });
         let would_lose_write =
             LazyCell::new(|| super::helper_lanes::would_lose_write(&result.dxil));
         let unrepaired = left.map(|finding| {

@@ -112,6 +112,12 @@ fn a_screen_tile_is_repaired_only_when_its_note_is_denied() {
     sandbox.run(&format!("check a.dxil {deny}")).ends(1);
     sandbox.run(&format!("fix a.dxil -o b.dxil {deny}")).ends(0);
     sandbox.run(&format!("check b.dxil {deny}")).ends(0);
+    sandbox
+        .run(&format!(
+            "fix a.dxil --dry-run --strategy quad-any --lacks wave-ops {deny}"
+        ))
+        .ends(1)
+        .says("not repaired");
 }
 
 #[test]

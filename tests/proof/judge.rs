@@ -99,6 +99,8 @@ pub fn soundness(shader: &[u8], seeds: u64, tally: &mut Tally) -> Verdict {
         &[
             Rule::HelperLanesAttributeMissing,
             Rule::DerivativeOfUavValue,
+            // This interpreter starts quads at any pixel. That of a group aligns them.
+            Rule::DerivativeAssumesAlignedQuads,
         ],
     );
     let (interpreter, mut problems) = (Interpreter::new(dxil, Absent::Imagined), Vec::new());
@@ -226,6 +228,7 @@ pub fn repairs(shader: &[u8], seeds: u64, tally: &mut Tally) -> Verdict {
     for &strategy in Strategy::ALL {
         let mut options = FixOptions::default();
         (options.strategy, options.direct_inputs) = (strategy, strategy == Strategy::Hoist);
+        options.denied.push(Rule::DerivativeAssumesAlignedQuads);
         let fixed =
             dxquad::fix(shader, &options).map_err(|error| format!("{strategy}: {error}"))?;
         if fixed.bytes == shader {

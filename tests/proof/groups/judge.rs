@@ -26,6 +26,8 @@ pub struct Tally {
     pub values_that_tell_waves_apart: usize,
     /// Runs of a barrier that is not reported.
     pub safe_barriers: usize,
+    /// Runs of an op under a screen tile that some quads skipped, and none was split by.
+    pub partial_tiles: usize,
     pub barriers: Findings,
     pub unmarked_indices: Findings,
     pub split_descriptors: Findings,
@@ -102,6 +104,7 @@ impl Judge<'_> {
         };
         self.scopes(site, event)?;
         self.barrier(site, event)?;
+        self.tile(site, event)?;
         self.descriptors(site, event)
     }
 
@@ -152,6 +155,24 @@ impl Judge<'_> {
             }
             _ => {}
         }
+        Ok(())
+    }
+
+    fn tile(&mut self, site: Site, event: &Event) -> Verdict {
+        if !self
+            .reported
+            .contains(&(Rule::DerivativeAssumesAlignedQuads, self.run.spot(site)))
+        {
+            return Ok(());
+        }
+        if event
+            .lanes
+            .chunk_by(|a, b| a / 4 == b / 4)
+            .any(|quad| quad.len() < 4)
+        {
+            return Err(format!("a screen tile splits a quad at {:?}", event.inst));
+        }
+        self.tally.partial_tiles += usize::from(event.lanes.len() < self.layout.lanes());
         Ok(())
     }
 

@@ -74,5 +74,5 @@ fn every_finding_on_the_cases_really_happens() {
         }
     }
     println!("{tally:?}");
-    assert!(tally.barriers.confirmed > 0 && tally.safe_barriers > 0);
+    assert!(tally.barriers.confirmed > 0 && tally.safe_barriers > 0 && tally.partial_tiles > 0);
 }
