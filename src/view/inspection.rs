@@ -200,6 +200,7 @@ impl ProgramInfo {
             compiler: dxil.compiler().map(text::display_name),
             validator: dxil.validator.to_string(),
             has_debug_info: shader.bitcode(FourCc::ILDB).is_some()
+                || shader.private_pdb().is_some()
                 || dxil.functions().any(|code| !code.body.locations.is_empty()),
             bit_0x20000000: bit,
             helper_lanes: entry_points.iter().any(|entry| entry.helper_lanes),

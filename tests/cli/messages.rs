@@ -212,3 +212,15 @@ fn faults_are_shown_in_the_order_of_the_source() {
     let output = check("advice-undone-by-dxc.debug.dxil", "").out;
     assert!(output.find("`ddx` takes").unwrap() < output.find("`ddy` takes").unwrap());
 }
+
+#[test]
+fn a_private_pdb_counts_as_embedded_debug_info() {
+    let sandbox = Sandbox::with(&[("a.dxil", "pdb/private.dxil")]);
+    sandbox
+        .run("inspect a.dxil")
+        .says("debug info      embedded");
+    sandbox
+        .run("extract a.dxil --source -o out")
+        .ends(0)
+        .says("computed-before-branch.hlsl");
+}

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use dxquad::container::{self, Container, FourCc};
-use dxquad::dxil::Sources;
+use dxquad::dxil::{Sources, pdb};
 use dxquad::{Error, ir, shader, text};
 
 use crate::support::files::{self, Folder};
@@ -78,6 +78,15 @@ fn files(
     }
     let container = Container::parse(bytes)?;
     if wants_source {
+        // `-Qpdb_in_private` puts the debug data in a PDB within the shader.
+        let private = container
+            .part(FourCc::PRIV)
+            .and_then(|part| pdb::container(part).ok()?);
+        let private = private
+            .as_deref()
+            .and_then(|bytes| Container::parse(bytes).ok());
+        let is_stripped = container.part(FourCc::ILDB).is_none();
+        let container = private.filter(|_| is_stripped).unwrap_or(container);
         let program = container
             .program(FourCc::ILDB)?
             .or(container.program(FourCc::DXIL)?);
