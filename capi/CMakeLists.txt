@@ -38,7 +38,7 @@ set(target_dir "${PROJECT_BINARY_DIR}/cargo")
 if(DXQUAD_CARGO_TARGET_DIR)
   set(target_dir "${DXQUAD_CARGO_TARGET_DIR}")
 endif()
-set(arguments --locked --profile ${DXQUAD_CARGO_PROFILE} --target-dir "${target_dir}" ${DXQUAD_CARGO_ARGS})
+set(arguments --profile ${DXQUAD_CARGO_PROFILE} --target-dir "${target_dir}" ${DXQUAD_CARGO_ARGS})
 # This outweighs a `panic = "abort"` in the Cargo config or the environment of an enclosing project.
 list(APPEND arguments --config "profile.${DXQUAD_CARGO_PROFILE}.panic='unwind'")
 set(built "${target_dir}")

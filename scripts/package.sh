@@ -19,7 +19,7 @@ name=dxquad-$(sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)-$host
   maturin build --profile "$profile" --target-dir "$target" --out "$work"
 )
 
-cmake -S . -B "$work/build" --log-level=warning -DCMAKE_INSTALL_LIBDIR=lib \
+cmake -S . -B "$work/build" --log-level=warning -DCMAKE_INSTALL_LIBDIR=lib -DDXQUAD_CARGO_ARGS=--locked \
   -DDXQUAD_CARGO_PROFILE="$profile" -DDXQUAD_CARGO_TARGET_DIR="$target"
 cmake --build "$work/build" --config Release
 cmake --install "$work/build" --config Release --prefix "$work/$name"
