@@ -15,3 +15,13 @@ void correct(uint2 id : SV_DispatchThreadID) {
     float4 color = fetch(tex, warp(centreOf(id)));
     canvas[id] = inDisc(centreOf(id)) ? color : 0;
 }
+
+[numthreads(8, 8, 1)]
+void analytic(uint2 id : SV_DispatchThreadID) {
+    float2 uv = centreOf(id);
+    float2 bend = select(inStripe(uv.y), 0.018 * cos(uv.yx * 9), -0.014 * sin(uv.yx * 7));
+    float4 color = 0;
+    [branch] if (inDisc(uv))
+        color = tex.SampleGrad(smp, warp(uv), float2(scale, bend.y) / 64, float2(bend.x, scale) / 64);
+    canvas[id] = color;
+}

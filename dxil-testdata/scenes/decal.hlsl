@@ -9,6 +9,8 @@ float4 faulty(Pixel p) : SV_Target {
 }
 
 float4 correct(Pixel p) : SV_Target {
-    float4 color = fetch(tex, p.uv * 0.9 + table[mode].xy);
+    float2 at = p.uv * 0.9 + table[mode].xy;
+    // On lavapipe a helper lane reads no buffer, so the gradients must not come from one.
+    float4 color = SAMPLE(tex, at, p.uv * 0.9);
     return inDisc(p.uv) ? color : float4(0.09, 0.11, 0.16, 1);
 }

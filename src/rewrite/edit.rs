@@ -111,14 +111,7 @@ pub fn sign(container: &[u8]) -> Result<Rewritten, Error> {
         .into_iter()
         .collect();
     Ok(Rewritten {
-        bytes,
         changes,
-        instructions_added: 0,
-        widened_fetches: 0,
-        lengthened_loops: 0,
-        new_features: Vec::new(),
-        unrepaired: Vec::new(),
-        notes: Vec::new(),
-        debug_data: None,
+        ..Rewritten::of(bytes)
     })
 }

@@ -8,8 +8,9 @@ use super::{Change, Rewritten, Strategy, builder, flags, helper_lanes, votes};
 use crate::analysis::uniformity::may_have_divergent_index;
 use crate::container::{Features, FourCc};
 use crate::dxil::Dxil;
+use crate::rules::{self, Subject};
 use crate::shader::{FindPdb, Shader};
-use crate::{Error, Options, Rule};
+use crate::{Error, Level, Options, Rule};
 
 /// How to repair a shader. Start from the default, and set fields.
 #[derive(Debug, Default, Clone, PartialEq, Eq)]
@@ -43,6 +44,9 @@ pub fn fix_shader(
     find_pdb: FindPdb,
 ) -> Result<Rewritten, Error> {
     let shader = Shader::load(input)?;
+    if !needs_repair(&shader, options)? {
+        return Ok(Rewritten::of(input.to_vec()));
+    }
     let repack = Repack {
         input,
         shader: &shader,
@@ -68,6 +72,22 @@ pub fn fix_shader(
         );
         Ok(draft)
     })
+}
+
+/// Most shaders need none, and then cost no more than a check.
+fn needs_repair(shader: &Shader, options: &FixOptions) -> Result<bool, Error> {
+    if options.direct_inputs || shader.part != FourCc::DXIL {
+        return Ok(true);
+    }
+    let missing_parts = shader.missing_parts();
+    let faults = rules::check(Subject {
+        digest: shader.digest(),
+        missing_parts: &missing_parts,
+        ..Subject::new(&shader.dxil, shader.declared, &options.check)
+    })?;
+    let is_only_a_note =
+        |rule: Rule| rule.level() == Level::Note && !options.denied.contains(&rule);
+    Ok(!faults.iter().all(|fault| is_only_a_note(fault.rule)))
 }
 
 fn may_need_code_repair(dxil: &Dxil) -> bool {

@@ -84,6 +84,23 @@ pub struct Rewritten {
     pub debug_data: Option<Vec<u8>>,
 }
 
+impl Rewritten {
+    /// With nothing to report.
+    fn of(bytes: Vec<u8>) -> Self {
+        Self {
+            bytes,
+            changes: Vec::new(),
+            instructions_added: 0,
+            widened_fetches: 0,
+            lengthened_loops: 0,
+            new_features: Vec::new(),
+            unrepaired: Vec::new(),
+            notes: Vec::new(),
+            debug_data: None,
+        }
+    }
+}
+
 /// One thing that was done to a shader.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[non_exhaustive]

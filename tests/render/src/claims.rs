@@ -76,7 +76,7 @@ impl Judge<'_> {
         }
 
         for (strategy, repair) in changed {
-            let verdict = self.keeps_properties(&properties, repair);
+            let verdict = self.keeps_properties(&properties, strategy, repair);
             self.record(strategy, verdict);
             if !repair.is_complete {
                 continue;
@@ -132,10 +132,20 @@ impl Judge<'_> {
     }
 
     /// Claim 1.
-    fn keeps_properties(&mut self, original: &Properties, repair: &Repair) -> Result<()> {
+    fn keeps_properties(
+        &mut self,
+        original: &Properties,
+        strategy: &Strategy,
+        repair: &Repair,
+    ) -> Result<()> {
         tally::count(self.subject, Event::Translated);
         let repaired = self.workers.translate(&repair.bytes);
         let repaired = repaired.context("the original is translated, but the repair is not")?;
+        if strategy.is_approximate() {
+            return original
+                .without_quad_layout()
+                .ensure_kept_by(&repaired.without_quad_layout());
+        }
         original.ensure_kept_by(&repaired)
     }
 

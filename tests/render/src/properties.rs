@@ -35,6 +35,10 @@ impl Properties {
     pub fn add_module(&mut self, entry: &str, module: &[u32]) {
         for (op, operands) in instructions(module) {
             if let (Op::ExecutionMode, [_, mode, operands @ ..]) = (op, operands) {
+                if *mode == ExecutionMode::LocalSize as u32 {
+                    let threads: u32 = operands.iter().product();
+                    self.add(entry, format_args!("{threads} threads"));
+                }
                 match ExecutionMode::from_u32(*mode) {
                     Some(mode) if MODES_OF_CODE.contains(&mode) => {}
                     Some(mode) => self.add(entry, format_args!("{mode:?} {operands:?}")),
@@ -47,6 +51,19 @@ impl Properties {
                 self.add(entry, format_args!("{capability:?}"));
             }
         }
+    }
+
+    /// The translator reshapes a group into rows of quads, and stops when the last derivative is gone.
+    pub fn without_quad_layout(&self) -> Self {
+        let is_layout =
+            |fact: &&String| fact.contains(": LocalSize ") || fact.contains(": DerivativeGroup");
+        Self(
+            self.0
+                .iter()
+                .filter(|fact| !is_layout(fact))
+                .cloned()
+                .collect(),
+        )
     }
 
     pub fn ensure_kept_by(&self, repair: &Self) -> Result<()> {

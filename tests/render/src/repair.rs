@@ -112,6 +112,10 @@ pub fn dxquad() -> Result<PathBuf> {
 }
 
 impl Strategy {
+    pub fn is_approximate(&self) -> bool {
+        !self.references.contains(&Reference::Correct)
+    }
+
     pub fn apply(&self, shader: &Path) -> Result<Repair> {
         let folder = tempfile::tempdir()?;
         let repaired = folder.path().join("repaired.dxil");

@@ -23,9 +23,9 @@ use super::explicit::GradientForm;
 use super::info::FunctionInfo;
 use super::obstacle::Obstacle;
 use crate::arena::Arena;
-use crate::dxil::DxOp;
 use crate::dxil::ops::{Lanes, at};
-use crate::ir::{BinaryOp, InstId, Op, Predicate, Type, Value};
+use crate::dxil::{Code, DxOp};
+use crate::ir::{BinaryOp, CastOp, InstId, Op, Predicate, Type, Value};
 use crate::rewrite::builder::Builder;
 
 /// A gradient beyond this came from a pole, as `sqrt` has at 0, and is replaced with 0.
@@ -57,7 +57,7 @@ enum Source {
     Constant,
     /// The whole quad has the value, so the hardware can difference it.
     Seed,
-    /// An input that is read in divergent flow. It is read again at the top, and is a seed there.
+    /// An input, or a thread id as a float, that is read in divergent flow. It is read again at the top, and is a seed there.
     Input,
     ChainRule,
 }
@@ -131,15 +131,13 @@ impl Differentiator<'_, '_> {
             Value::Inst(inst) if is_real && !info.agrees(value, inst) => inst,
             _ => return Source::Constant,
         };
-        let is_literal = |operand: &Value| matches!(operand, Value::Constant(_));
+
         if info.is_whole(code.block(inst))
             && !info.is_partial(value)
             && !info.is_undefined_on_helpers(value, inst)
         {
             Source::Seed
-        } else if code.op(inst).is_some_and(|op| op.lanes() == Lanes::Input)
-            && code.body.operands(inst).iter().all(is_literal)
-        {
+        } else if is_input(code, inst) || converted_thread_id(code, inst).is_some() {
             Source::Input
         } else {
             Source::ChainRule
@@ -226,7 +224,13 @@ impl Differentiator<'_, '_> {
             match self.source(value) {
                 Source::Input => {
                     let model = self.builder.model;
-                    let copy = self.builder.copy(inst, body.operands(inst));
+                    let copy = match converted_thread_id(info.code, inst) {
+                        Some(id) => {
+                            let id = self.builder.copy(id, body.operands(id));
+                            self.builder.copy(inst, &[id])
+                        }
+                        None => self.builder.copy(inst, body.operands(inst)),
+                    };
                     self.builder.model = model;
                     axes.iter().for_each(|&axis| self.seed(value, copy, axis));
                     self.place_before(top);
@@ -328,4 +332,25 @@ impl Differentiator<'_, '_> {
                 .append(&mut self.builder.made);
         }
     }
+}
+
+fn has_literal_operands(code: Code, inst: InstId) -> bool {
+    code.body
+        .operands(inst)
+        .iter()
+        .all(|operand| matches!(operand, Value::Constant(_)))
+}
+
+fn is_input(code: Code, inst: InstId) -> bool {
+    code.op(inst).is_some_and(|op| op.lanes() == Lanes::Input) && has_literal_operands(code, inst)
+}
+
+/// The thread id that `inst` turns into a float. It is an integer, but it is where a compute shader's coordinates come from.
+fn converted_thread_id(code: Code, inst: InstId) -> Option<InstId> {
+    let Op::Cast(CastOp::UiToFp | CastOp::SiToFp) = code.body.insts[inst].op else {
+        return None;
+    };
+    let id = code.operand(inst, 0)?.inst()?;
+    let is_thread_id = matches!(code.op(id), Some(DxOp::ThreadId | DxOp::ThreadIdInGroup));
+    (is_thread_id && has_literal_operands(code, id)).then_some(id)
 }

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex};
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail};
 use dxil_spirv::binding::{
     Bindless, CbvVulkanBinding, D3dBinding, D3dShaderStageIo, ResourceClass, ResourceKind,
     SrvVulkanBinding, UavVulkanBinding, VulkanBinding, VulkanDescriptorType, VulkanShaderStageIo,
@@ -126,12 +126,9 @@ pub fn for_drawing(shader: &[u8], instrumentation: Instrumentation) -> Result<Pr
                 "../../../../dxil-testdata/scenes/vertex/triangle.dxil"
             ))?,
         },
-        ShaderStage::Compute => {
-            let (width, height, _) = converter.compute_workgroup_dimensions()?;
-            Stage::Compute {
-                group_size: [width, height],
-            }
-        }
+        ShaderStage::Compute => Stage::Compute {
+            group_size: group_size(shader).context("PSV0 has no group size")?,
+        },
         other => bail!("{other:?} shaders are not drawn"),
     };
     Ok(Program {
@@ -246,4 +243,16 @@ fn at(binding: u32, descriptor_type: VulkanDescriptorType) -> VulkanBinding {
         },
         descriptor_type,
     }
+}
+
+/// `[numthreads]`, from the PSV0 part. The translator reports the shape that it has made of it.
+fn group_size(shader: &[u8]) -> Option<[u32; 2]> {
+    const PART_COUNT: usize = 28;
+    /// After the part's header, the size of the runtime info, and its first two versions.
+    const THREADS: usize = 8 + 4 + 36;
+    let word = |at: usize| Some(u32::from_le_bytes(*shader.get(at..)?.first_chunk()?));
+    let mut parts = (1..=word(PART_COUNT)? as usize)
+        .filter_map(|index| Some(word(PART_COUNT + 4 * index)? as usize));
+    let part = parts.find(|&at| word(at) == Some(u32::from_le_bytes(*b"PSV0")))?;
+    Some([word(part + THREADS)?, word(part + THREADS + 4)?])
 }
