@@ -9,13 +9,14 @@ float2 uv = float2(u, edge); uint2 lane = flat;
 uint a = 0, b = 1, local[4] = {0, 1, count, mode};
 float x = 0, y = 0.5;
 {
-x += tex.SampleLevel(smp, float2(tex.Sample(smp, uv + float(lane.y & 7)).x, uv.x), 1).x;
-counters.InterlockedAdd(0, 1, a);
+x = uv.x;
+if ((mad(y, uv.y, uv.y) > (scale * y))) return x + y;
 }
 {
 [loop] for (uint i1 = 0, endi1 = uint(scale * 4) & 3; i1 < endi1; i1++) {
-b = i1;
-b += lane.y;
+x += probes.Sample(smp, float4(uv * ddy_fine(y * uv.y), ((uv.y + y) + uv.x), float(mode & 7))).x;
+a = a;
+counters.InterlockedAdd(0, 1, a);
 }
 }
 return x + y + a + b;
@@ -24,12 +25,10 @@ float shade(float2 uv, uint2 lane, uint flat) {
 
 uint a = 0, b = 1, local[4] = {0, 1, count, mode};
 float x = 0, y = 0.5;
+[branch] if ((a == lane.y)) { switch (mode & 3) { case 0: case 1: { [loop] for (uint i2 = 0; i2 < (count & 3); i2++) x += tex.Sample(smp, uv * x + table[mode].xy).x;  } break; case 2: { [loop] for (uint i4 = 0; i4 < (count & 3); i4++) x += tex.Sample(smp, uv * x + table[mode].xy).x; [loop] for (uint i5 = 0; i5 < (count & 3); i5++) x += tex.Sample(smp, uv * x + table[mode].xy).x; } break; default: { [loop] for (uint i6 = 0; i6 < (count & 3); i6++) x += tex.Sample(smp, uv * x + table[mode].xy).x; return y; } break; } [loop] for (uint i8 = 0; i8 < (count & 3); i8++) x += tex.Sample(smp, uv * x + table[mode].xy).x; }
 {
-a = b;
-}
-{
-local[WaveActiveMax(count) & 3] = uint(y * 4);
-if (WaveActiveAnyTrue((a == a))) return x + y;
+x += tex.SampleBias(smp, float2(float((b + b) & 7), float(WaveReadLaneFirst(mode) & 7)), float(a & 7)).y;
+local[b & 3] = lane.y;
 }
 return x + y + a + b;
 }
