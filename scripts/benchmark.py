@@ -12,6 +12,7 @@ import gzip
 import lzma
 import os
 import random
+import resource
 import shutil
 import statistics
 import struct
@@ -32,10 +33,18 @@ def once(command, cwd):
     return time.perf_counter() - start
 
 
-def timed(commands, rounds, cwd=None):
+def processor_time(command, cwd):
+    """User and system time, which other load on the machine changes little."""
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    once(command, cwd)
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+
+
+def timed(commands, rounds, cwd=None, clock=once):
     """The median seconds of each command. They take turns, so that a busy moment hits all alike."""
     commands = [[str(word) for word in command] for command in commands]
-    times = [[once(command, cwd) for command in commands] for _ in range(rounds + 1)][1:]
+    times = [[clock(command, cwd) for command in commands] for _ in range(rounds + 1)][1:]
     return [statistics.median(column) for column in zip(*times)]
 
 
@@ -97,7 +106,7 @@ def measure_search(scratch):
         for _ in range(64):
             file.write(noise + (TESTDATA / "early-return.dxil").read_bytes())
     assert "checked 64 shaders" in run(dxquad(), "check", pack).stdout
-    [seconds] = timed([[dxquad(), "check", pack]], 5)
+    [seconds] = timed([[dxquad(), "check", pack]], 5, clock=processor_time)
     print(f"a file of 4 GiB with 64 shaders: {pack.stat().st_size / seconds / 1e9:.1f} GB/s, {peak_megabytes(dxquad(), 'check', pack):.0f} MB")
 
 
@@ -114,10 +123,10 @@ def measure_directml(scratch):
     # It fails at the end of the frames, and has written them all by then.
     unpack = ["zstd", "-d", "-c", "-D", "dictionary", "frames"]
     (scratch / "unpacked").write_bytes(subprocess.run(unpack, cwd=scratch, capture_output=True).stdout)
-    checks = [[dxquad(), "check", file] for file in (dll, "unpacked")]
+    checks = [[dxquad(), "check", "--jobs", 1, file] for file in (dll, "unpacked")]
     counts = {run(*check, cwd=scratch).stdout.split("checked ")[-1].split()[0] for check in checks}
     assert len(counts) == 1, counts
-    own, plain, zstd = timed([*checks, unpack], 9, scratch)
+    own, plain, zstd = timed([*checks, unpack], 5, scratch, processor_time)
     print(f"DirectML.dll, {counts.pop()} shaders: {own * 1000:.0f} ms; zstd -d {zstd * 1000:.0f} ms and check {plain * 1000:.0f} ms ({own / (plain + zstd):.2f} times)")
 
 
@@ -132,9 +141,10 @@ def measure_captures(scratch):
         with capture.open("wb") as file:
             file.write(packing.rdc_header(codec, count * len(blocks)) if kind == "rdc" else packing.gfxr_header(codec))
             file.writelines([blocks] * count)
-        start = time.perf_counter()
-        assert f"checked {count} shaders" in run(dxquad(), "check", capture).stdout
-        print(f"a .{kind} of 2 GiB in {codec}: {time.perf_counter() - start:.1f} s, {peak_megabytes(dxquad(), 'check', capture):.0f} MB")
+        result = run("/usr/bin/time", "--quiet", "--format", "%U %S %M", dxquad(), "check", capture)
+        assert f"checked {count} shaders" in result.stdout
+        user, system, kilobytes = map(float, result.stderr.split())
+        print(f"a .{kind} of 2 GiB in {codec}: {user + system:.1f} s, {kilobytes / 1024:.0f} MB", flush=True)
 
 
 def floods():
@@ -142,7 +152,7 @@ def floods():
     zeros, noise = bytes(16 << 20), random.Random(0).randbytes
     yield "zlib headers", b"".join(b"\x78\x9c\x03" + noise(5) for _ in range(1000))
     yield "endless zlib", b"\x78\x5e\x4a\x4c"
-    yield "gzip headers", b"\x1f\x8b\x08\x08\1\1\1\1\1\1"
+    yield "gzip headers", b"\x1f\x8b\x08\x08\1\1\1\1\2\3"
     yield "zstd headers", b"\x28\xb5\x2f\xfd\x00\x88\x04\x00\x10"
     yield "dictionaries", (ROOT / "tests" / "cli" / "packed" / "dictionary").read_bytes()[:300]
     yield "LZ4 headers", packing.lz4(b"x")[:7] + struct.pack("<I", 60_000)
@@ -161,7 +171,7 @@ def measure_floods(scratch):
         for megabytes in (2, 8):
             (scratch / str(megabytes)).write_bytes(b"\0" + unit * ((megabytes << 20) // len(unit)))
             commands.append([dxquad(), "check", scratch / str(megabytes)])
-        small, large = timed(commands, 3)
+        small, large = timed(commands, 1, clock=processor_time)
         ending = "refused" if "past the limit" in run(*commands[1]).stderr else "finished"
         print(f"{name:16}2 MiB {small:5.2f} s, 8 MiB {large:5.2f} s ({large / small:.1f} times), {peak_megabytes(*commands[1]):3.0f} MB, {ending}", flush=True)
 

@@ -4,7 +4,8 @@ use super::graph::{Graph, Mark, Node};
 
 impl Graph {
     /// Keeps the blocks that bear on a finding, and the branches and loop headers that they stand under.
-    /// The others are folded into regions, each of which is entered from outside only at its first block.
+    /// The others are folded into regions, each of which is entered only at its first block, or only
+    /// from the block before it. So no path appears between kept blocks that was not there.
     pub fn fold(self) -> Self {
         let is_kept = self.kept();
         let mut first_predecessor: Vec<_> = (0..self.nodes.len()).collect();
@@ -13,12 +14,14 @@ impl Graph {
                 first_predecessor[next] = first_predecessor[next].min(at);
             }
         }
+        // The earliest block that may lead into the region at hand.
         let mut region = None;
         let mut joins_previous = Vec::with_capacity(self.nodes.len());
         for (at, &is_kept) in is_kept.iter().enumerate() {
             let joins = !is_kept && region.is_some_and(|start| first_predecessor[at] >= start);
             if !joins {
-                region = (!is_kept).then_some(at);
+                let follows_one = first_predecessor[at] + 1 == at;
+                region = (!is_kept).then_some(at - usize::from(follows_one));
             }
             joins_previous.push(joins);
         }

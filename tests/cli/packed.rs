@@ -148,6 +148,8 @@ fn chance_and_flat_textures_are_passed_in_silence() {
             &[&shader],
         );
     }
+    let gzip_magic = [&b"\0\x1f\x8b\x08\x1c"[..], &noise(100_000), &shader].concat();
+    assert_holds(&gzip_magic, &[&shader]);
     assert_holds(&[&noise(4 << 20)[..], &shader].concat(), &[&shader]);
     assert_holds(&[&b"x^2 + y^2\n"[..], &shader].concat(), &[&shader]);
 }

@@ -17,6 +17,69 @@ seen.push(rows().length);
 document.title = seen.join("|") + (window.pwned ? " pwned" : "");
 </script>"##;
 
+/// Makes the graph's pane small, opens it again, and looks at what is in it.
+const VIEWER: &str = r##"<style>.details figure { max-height: 90px; max-width: 200px; }</style><script>
+const toggle = document.querySelector("#shaders button");
+toggle.click();
+toggle.click();
+const image = document.querySelector(".details img"), pane = image.parentElement;
+image.addEventListener("load", () => {
+  const y = /class="fault" x="\d+" y="(\d+)"/.exec(decodeURIComponent(image.src))[1] * image.height / image.naturalHeight;
+  const isInView = pane.scrollTop > 0 && y >= pane.scrollTop && y < pane.scrollTop + pane.clientHeight;
+  document.title = [pane.scrollWidth <= pane.clientWidth, isInView, document.querySelector(".hash").textContent].join("|");
+});
+</script>"##;
+
+/// Runs a script in `report.html`, and returns the page as it then is.
+fn visit(sandbox: &Sandbox, visitor: &str) -> String {
+    sandbox.write(
+        "visit.html",
+        [&sandbox.read("report.html"), visitor.as_bytes()].concat(),
+    );
+
+    let mut browser = sandbox.command("chromium");
+    browser.args([
+        "--headless",
+        "--disable-gpu",
+        "--disable-quic",
+        "--no-first-run",
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--disable-sync",
+    ]);
+    // Chromium refuses to start as root otherwise.
+    browser.args(
+        (Outcome::of(sandbox.command("id").arg("-u"), b"").out.trim() == "0")
+            .then_some("--no-sandbox"),
+    );
+    browser
+        .arg(format!(
+            "--user-data-dir={}",
+            sandbox.path("profile").display()
+        ))
+        .args(["--dump-dom", "--virtual-time-budget=5000"])
+        .arg(sandbox.path("visit.html"));
+    Outcome::of(&mut browser, b"").ends(0).out
+}
+
+fn title(page: &str) -> Option<&str> {
+    page.split("<title>").nth(1)?.split('<').next()
+}
+
+#[test]
+fn the_graph_fits_its_pane_with_the_fault_in_view() {
+    if !has_tool("the_graph_fits_its_pane_with_the_fault_in_view", "chromium") {
+        return;
+    }
+    let sandbox = Sandbox::with(&[("a.dxil", "many-branches.dxil")]);
+    sandbox.run("report a.dxil -o report.html").ends(1);
+    let hash = dxquad::container::identity(&sandbox.read("a.dxil"));
+    assert_eq!(
+        title(&visit(&sandbox, VIEWER)),
+        Some(&*format!("true|true|{hash}"))
+    );
+}
+
 #[test]
 fn the_report_sorts_filters_and_keeps_names_as_text() {
     if !has_tool(
@@ -41,38 +104,9 @@ fn the_report_sorts_filters_and_keeps_names_as_text() {
         .run("report hostile.dxil many.pak warned.dxil -o report.html")
         .ends(1)
         .says("10002 shaders");
-    sandbox.write(
-        "visit.html",
-        [&sandbox.read("report.html"), VISITOR.as_bytes()].concat(),
-    );
-
-    let mut browser = sandbox.command("chromium");
-    browser.args([
-        "--headless",
-        "--disable-gpu",
-        "--disable-quic",
-        "--no-first-run",
-        "--disable-background-networking",
-        "--disable-component-update",
-        "--disable-sync",
-    ]);
-    // Chromium refuses to start as root otherwise.
-    browser.args(
-        (Outcome::of(sandbox.command("id").arg("-u"), b"").out.trim() == "0")
-            .then_some("--no-sandbox"),
-    );
-    browser
-        .arg(format!(
-            "--user-data-dir={}",
-            sandbox.path("profile").display()
-        ))
-        .arg("--dump-dom")
-        .arg(sandbox.path("visit.html"));
-    let page = Outcome::of(&mut browser, b"").ends(0).out;
+    let page = visit(&sandbox, VISITOR);
     assert_eq!(
-        page.split("<title>")
-            .nth(1)
-            .and_then(|rest| rest.split('<').next()),
+        title(&page),
         Some("100|1 to 100 of 10002|1|warned.dxil|2|1")
     );
     assert!(page.contains("`Sample` of `&lt;/script&gt;&lt;script&gt;pwned=1"));

@@ -37,7 +37,8 @@ fn has_block_header(block: &[u8]) -> bool {
 
 pub fn has_gzip_header(head: &[u8]) -> bool {
     const RESERVED_FLAGS: u8 = 0xe0;
-    matches!(head.strip_prefix(GZIP_MAGIC), Some([flags, ..]) if flags & RESERVED_FLAGS == 0)
+    // After the flags come the time, a hint at the level, and the system.
+    matches!(head.strip_prefix(GZIP_MAGIC), Some([flags, _, _, _, _, 0 | 2 | 4, 0..=19 | 255, ..]) if flags & RESERVED_FLAGS == 0)
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
