@@ -66,6 +66,10 @@ impl<'a> Code<'a> {
         !self.calls.thread_ids.is_empty()
     }
 
+    pub fn thread_ids(self) -> &'a [InstId] {
+        &self.calls.thread_ids
+    }
+
     pub fn has_memory_loads(self) -> bool {
         self.calls.has_memory_loads
     }

@@ -1,13 +1,12 @@
 //! Descriptors that are picked at run time, and the mark of `NonUniformResourceIndex`.
 
-use super::ops::at;
 use super::{Code, DxOp};
 use crate::ir::{InstId, Op, Value};
 
 /// In a library, the mark is metadata of this kind on the `getelementptr`.
 pub const NON_UNIFORM_KIND: &[u8] = b"dx.nonuniform";
 
-/// DXC annotates a handle once or twice, and may cast a resource's address.
+/// DXC may cast a resource's address.
 const MOST_STEPS: usize = 4;
 
 #[derive(Debug, Clone, Copy)]
@@ -25,18 +24,6 @@ impl<'a> Code<'a> {
     pub fn descriptor_indices(self) -> impl Iterator<Item = DescriptorIndex> + use<'a> {
         let handles = self.calls.indexed_handles.iter();
         handles.filter_map(move |&handle| self.descriptor_index(handle))
-    }
-
-    /// The op that creates `handle`, behind its annotations.
-    pub fn creation(self, mut handle: Value) -> Option<InstId> {
-        for _ in 0..MOST_STEPS {
-            let inst = handle.inst()?;
-            match self.op(inst)? {
-                DxOp::AnnotateHandle => handle = self.operand(inst, at::VALUE)?,
-                op => return op.descriptor_index().map(|_| inst),
-            }
-        }
-        None
     }
 
     fn descriptor_index(self, handle: InstId) -> Option<DescriptorIndex> {

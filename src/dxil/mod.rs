@@ -75,7 +75,6 @@ struct Calls {
     indexed_handles: Vec<InstId>,
     group_ops: Vec<InstId>,
     thread_ids: Vec<InstId>,
-
     has_memory_loads: bool,
     /// Calls of functions that have a body.
     inner: Vec<(InstId, FunctionId)>,

@@ -24,20 +24,29 @@ impl Code<'_> {
     #[inline]
     pub fn own_scope(self, inst: InstId, entry: &Entry) -> Scope {
         match (self.op(inst), self.body.insts[inst].op) {
-            (Some(op), _) => self.scope_of_op(inst, op, entry),
+            (Some(op), _) => self.scope_of_op(inst, op, entry.is_thread_launch),
             (_, Op::AtomicRmw(..) | Op::CmpXchg { .. }) => Scope::Lane,
             (_, Op::Call(call)) if self.module.functions[call.callee].body.is_none() => Scope::Lane,
             _ => Scope::Group,
         }
     }
 
-    fn scope_of_op(self, inst: InstId, op: DxOp, entry: &Entry) -> Scope {
+    /// Whether `inst` is a DXIL op that all lanes agree on, in every stage, if they agree on its operands.
+    #[inline]
+    pub fn depends_on_operands_alone(self, inst: InstId) -> bool {
+        self.op(inst).is_some_and(|op| {
+            op.lanes() == Lanes::Operands && self.scope_of_op(inst, op, true) == Scope::Group
+        })
+    }
+
+    #[inline]
+    fn scope_of_op(self, inst: InstId, op: DxOp, is_thread_launch: bool) -> Scope {
         use DxOp::*;
         let kind = || self.int_operand(inst, at::REDUCTION);
         match op {
             // A wave holds many primitives and views, and the records of many thread-launch nodes.
             PrimitiveID | ViewID | AttributeAtVertex => Scope::Quad,
-            CreateNodeInputRecordHandle | GetRemainingRecursionLevels if entry.is_thread_launch => {
+            CreateNodeInputRecordHandle | GetRemainingRecursionLevels if is_thread_launch => {
                 Scope::Lane
             }
             // These depend on how many lanes are active. The minimum of one value is that value.
@@ -46,7 +55,7 @@ impl Code<'_> {
             WaveActiveBit if kind() == Some(reduction::BIT_XOR) => Scope::Wave,
             DispatchRaysDimensions | FinishedCrossGroupSharing => Scope::Group,
             AllocateNodeOutputRecords
-                if !entry.is_thread_launch
+                if !is_thread_launch
                     && self.int_operand(inst, at::RECORDS_PER_THREAD) == Some(0) =>
             {
                 Scope::Group

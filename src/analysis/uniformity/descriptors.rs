@@ -8,7 +8,7 @@
 //!     color = textures[id].Load(at);
 //! ```
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::calls::{InstanceId, Site};
@@ -79,36 +79,48 @@ impl Run<'_> {
             if !may_have_divergent_index(code) {
                 continue;
             }
-            let unmarked = code.descriptor_indices().filter(|index| !index.is_marked);
-            let mut unmarked: FxHashMap<_, _> = unmarked.map(|at| (at.handle, at)).collect();
-            for access in facts.insts() {
-                if code.op(access) == Some(DxOp::AnnotateHandle)
-                    || code.body.insts[access].op.is_arithmetic()
-                {
-                    continue;
-                }
-                for &handle in code.body.operands(access) {
-                    let Some(&index) = code.creation(handle).and_then(|at| unmarked.get(&at))
-                    else {
-                        continue;
-                    };
-                    let site = Site {
-                        instance,
-                        inst: access,
-                    };
-                    if let Some(cause) = self.descriptor_cause(Taint::WithinWave, site, handle) {
-                        unmarked.remove(&index.handle);
-                        found.push(DivergentIndex {
-                            instance,
-                            index,
-                            access,
-                            cause,
-                        });
-                    }
-                }
+            for index in code.descriptor_indices().filter(|index| !index.is_marked) {
+                found.extend(self.first_divergent_use(instance, index));
             }
         }
         found
+    }
+
+    fn first_divergent_use(
+        &self,
+        instance: InstanceId,
+        index: DescriptorIndex,
+    ) -> Option<DivergentIndex> {
+        let facts = self.facts(instance);
+        let mut handles = SmallVec::<[InstId; 8]>::from_slice(&[index.handle]);
+        let mut next = 0;
+        while let Some(&handle) = handles.get(next) {
+            next += 1;
+            for used in facts.uses().of_inst.of(handle) {
+                let access = used.user;
+                if facts.code.op(access) == Some(DxOp::AnnotateHandle) {
+                    // Each has one such operand, so the search meets it once.
+                    if used.position as usize == at::VALUE {
+                        handles.push(access);
+                    }
+                } else if let Some(cause) = self.descriptor_cause(
+                    Taint::WithinWave,
+                    Site {
+                        instance,
+                        inst: access,
+                    },
+                    Value::Inst(handle),
+                ) {
+                    return Some(DivergentIndex {
+                        instance,
+                        index,
+                        access,
+                        cause,
+                    });
+                }
+            }
+        }
+        None
     }
 
     /// Why `handle` can differ among the lanes that run `user` together.

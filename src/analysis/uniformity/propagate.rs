@@ -18,7 +18,7 @@ use crate::analysis::graph::{LoopId, Node, Place, Skips};
 use crate::arena::{Arena, Id};
 use crate::dxil::ops::{Effect, at};
 use crate::dxil::{Bounds, DxOp, Entry, Quads, Scope};
-use crate::ir::{ArgId, BlockId, Op};
+use crate::ir::{ArgId, BlockId, InstId, Op};
 
 /// Something that has just got the taint, and has yet to pass it on.
 enum Work {
@@ -69,6 +69,9 @@ struct Propagator<'a> {
     progress: Arena<InstanceId, Progress<'a>>,
     is_class_tainted: Arena<AliasClass, bool>,
     worklist: Vec<(Work, CauseId)>,
+    /// Room for `taint_users`.
+    plain_users: Vec<InstId>,
+    other_uses: Vec<Use>,
 }
 
 pub fn propagate(
@@ -92,6 +95,8 @@ pub fn propagate(
             .collect(),
         is_class_tainted: Arena::filled(memory.class_count, false),
         worklist: Vec::new(),
+        plain_users: Vec::new(),
+        other_uses: Vec::new(),
     };
     propagator.start_at_sources(entry);
     if taint.is_divergence() {
@@ -165,7 +170,7 @@ impl Propagator<'_> {
             for (inst, thread_id) in bits.varying() {
                 let cause = self.source(Link::Source, site(thread_id));
                 followed.push((site(inst), cause));
-                for &used in &facts.uses().of_inst[inst] {
+                for used in facts.uses().of_inst.of(inst) {
                     if !bits.follows(used.user) {
                         self.taint_use(instance, used, cause);
                     }
@@ -183,11 +188,7 @@ impl Propagator<'_> {
         let calls = self.calls;
         while let Some((work, cause)) = self.worklist.pop() {
             match work {
-                Work::Value(Site { instance, inst }) => {
-                    for &used in &calls.facts(instance).uses().of_inst[inst] {
-                        self.taint_use(instance, used, cause);
-                    }
-                }
+                Work::Value(site) => self.taint_users(site, cause),
                 Work::Arg(instance, arg) => {
                     for &used in &calls.facts(instance).uses().of_arg[arg] {
                         self.taint_use(instance, used, cause);
@@ -210,6 +211,28 @@ impl Propagator<'_> {
                 }
             }
         }
+    }
+
+    /// Most of the work is in plain users, so they are followed here and not through the worklist.
+    fn taint_users(&mut self, Site { instance, inst }: Site, cause: CauseId) {
+        let uses = &self.calls.facts(instance).uses().of_inst;
+        let values = &mut self.tainted[instance].values;
+        self.plain_users.push(inst);
+        while let Some(inst) = self.plain_users.pop() {
+            for used in uses.of(inst) {
+                if !used.is_plain {
+                    self.other_uses.push(used);
+                } else if values[used.user].is_none() {
+                    values[used.user] = Some(cause);
+                    self.plain_users.push(used.user);
+                }
+            }
+        }
+        let mut others = std::mem::take(&mut self.other_uses);
+        for used in others.drain(..) {
+            self.taint_use(instance, used, cause);
+        }
+        self.other_uses = others;
     }
 
     fn source(&mut self, link: Link, site: Site) -> CauseId {
@@ -307,6 +330,7 @@ impl Propagator<'_> {
         } = &self.progress[instance];
         match (code.body.insts[inst].op, code.op(inst)) {
             _ if !roundings.is_empty() && roundings.contains_key(&inst) => {}
+            (Op::Compare(..), _) if self.tainted[instance].values[inst].is_some() => {}
             (Op::Compare(..), _)
                 if self.taint.is_divergence() && ranges::is_decided(code, bounds, inst) => {}
             (_, Some(op)) if op.effect() == Effect::Read => {

@@ -79,7 +79,22 @@ pub fn find(code: Code, cfg: &Cfg) -> Symmetric {
     if finder.read.is_empty() {
         return symmetric;
     }
+    // Few instructions have an operand in `read` or `exprs`, and this tells without hashing.
+    let mut has_term = Arena::filled(code.body.insts.len(), false);
+    for inst in finder.read.iter().filter_map(|value| value.inst()) {
+        has_term[inst] = true;
+    }
     for inst in cfg.insts(code.body) {
+        let may_have_term = |&operand: &Value| match operand {
+            Value::Inst(operand) => has_term[operand],
+            Value::Arg(_) => true,
+            _ => false,
+        };
+        if code.op(inst) != Some(DxOp::QuadOp)
+            && !code.body.operands(inst).iter().any(may_have_term)
+        {
+            continue;
+        }
         let Some(expr) = finder.build(inst) else {
             continue;
         };
@@ -89,6 +104,7 @@ pub fn find(code: Code, cfg: &Cfg) -> Symmetric {
             || (expr.reads_quad && expr.assumed.is_empty())
         {
             finder.exprs.insert(Value::Inst(inst), expr);
+            has_term[inst] = true;
         }
     }
     symmetric

@@ -49,6 +49,7 @@ impl Taint {
 /// Thread ids are not among the sources: `ThreadBits` knows which of their uses differ.
 pub(super) fn find(taint: Taint, entry: &Entry, facts: &Facts) -> Vec<InstId> {
     let code = facts.code;
+    let candidates = || facts.uses().special.iter().copied();
     match taint {
         Taint::WaveUndefined => code
             .notable()
@@ -62,12 +63,10 @@ pub(super) fn find(taint: Taint, entry: &Entry, facts: &Facts) -> Vec<InstId> {
             .copied()
             .filter(|&inst| loads_from_uav(code, inst))
             .collect(),
-        Taint::WithinWave | Taint::WithinGroup => facts
-            .insts()
+        Taint::WithinWave | Taint::WithinGroup => candidates()
             .filter(|&inst| code.own_scope(inst, entry) < taint.scope())
             .collect(),
-        _ => facts
-            .insts()
+        _ => candidates()
             .filter(|&inst| is_source_of_divergence(taint, entry, facts, inst))
             .collect(),
     }

@@ -42,8 +42,10 @@ impl ThreadBits {
         if !code.has_thread_ids() && roundings.is_empty() {
             return Self::default();
         }
+        let slice = &slice(facts, roundings);
         let start = || Pass {
             facts,
+            slice,
             masks,
             roundings,
             bounds,
@@ -129,6 +131,50 @@ impl Masks {
     }
 }
 
+/// The integers that are computed from a thread id or a pixel's number, and those that go into them,
+/// in reverse postorder.
+fn slice(facts: &Facts, roundings: &Roundings) -> Vec<InstId> {
+    let code = facts.code;
+    let types = &code.module.types;
+    let is_followed = |inst: InstId| {
+        let own = code.body.insts[inst];
+        let is_computed = match code.op(inst) {
+            Some(op) => op.is_arithmetic() || op.lanes() == Lanes::ThreadId,
+            None => own.op == Op::Phi || (own.op.is_arithmetic() && own.op != Op::ExtractValue),
+        };
+        is_computed && matches!(types[types.scalar(own.ty)], Type::Int(_))
+    };
+    let mut is_in_slice = Arena::filled(code.body.insts.len(), false);
+    let mut add = |inst: InstId, found: &mut Vec<InstId>| {
+        if !is_in_slice[inst] && is_followed(inst) {
+            is_in_slice[inst] = true;
+            found.push(inst);
+        }
+    };
+    let mut found = Vec::new();
+    for &source in code.thread_ids().iter().chain(roundings.keys()) {
+        add(source, &mut found);
+    }
+    let mut next = 0;
+    while let Some(&inst) = found.get(next) {
+        next += 1;
+        for used in facts.uses().of_inst.of(inst) {
+            add(used.user, &mut found);
+        }
+    }
+    while let Some(inst) = found.pop() {
+        for operand in code
+            .body
+            .operands(inst)
+            .iter()
+            .filter_map(|operand| operand.inst())
+        {
+            add(operand, &mut found);
+        }
+    }
+    facts.insts().filter(|&inst| is_in_slice[inst]).collect()
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum LoopPhis {
     Followed,
@@ -137,6 +183,7 @@ enum LoopPhis {
 
 struct Pass<'a> {
     facts: &'a Facts<'a>,
+    slice: &'a [InstId],
     masks: Masks,
     roundings: &'a Roundings,
     bounds: &'a Bounds<'a>,
@@ -148,7 +195,7 @@ impl Pass<'_> {
     fn run(&mut self, loop_phis: LoopPhis) -> bool {
         let (facts, code) = (self.facts, self.facts.code);
         let mut changed = false;
-        for inst in facts.insts() {
+        for &inst in self.slice {
             let Type::Int(width @ ..=64) =
                 code.module.types[code.module.types.scalar(code.body.insts[inst].ty)]
             else {
@@ -192,6 +239,12 @@ impl Pass<'_> {
             && let Some(followed) = self.known.0[inst]
         {
             return followed.bits;
+        }
+        if let Some(literal) = self.facts.code.module.int(value) {
+            return Bits {
+                varying: 0,
+                zeros: !literal,
+            };
         }
         let zeros = match self.facts.code.module.elements(value) {
             Some(elements) => !elements.iter().fold(0, |ones, element| ones | element),
