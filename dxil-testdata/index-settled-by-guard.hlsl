@@ -4,7 +4,8 @@
 
 [numthreads(8, 8, 1)]
 void main(uint2 id : SV_DispatchThreadID, uint at : SV_GroupIndex) {
-    uint key = table[at].x, other = table[at].y, third = table[at].z, fourth = table[at].w;
+    uint4 keys = uint4(table[at]) % 4;
+    uint key = keys.x, other = keys.y, third = keys.z, fourth = keys.w;
     [branch] if (WaveReadLaneFirst(key) == key)
         results[at] += bindless[key * 2][id];
     [branch] if (WaveActiveAllEqual(other))
@@ -12,7 +13,7 @@ void main(uint2 id : SV_DispatchThreadID, uint at : SV_GroupIndex) {
     [branch] if (WaveIsFirstLane())
         results[at] += bindless[third][id];
     [branch] if (at == 0)
-        results[at] += bindless[id.x][id];
+        results[at] += bindless[id.x % 8][id];
     [branch] if (WaveActiveAllEqual(key))
         results[at] += bindless[fourth][id]; //~ nonuniform-index-unmarked
 }
