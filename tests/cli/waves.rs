@@ -31,7 +31,7 @@ fn the_causes_lead_back_to_what_differs() {
     for (name, cause) in [
         (
             "index-from-flat-input",
-            "input `SPRITE0` is the same for a primitive, but a wave holds several",
+            "input `MATERIAL0` is the same for a primitive, but a wave holds several",
         ),
         ("index-splits-quad", "differs from pixel to pixel"),
         (

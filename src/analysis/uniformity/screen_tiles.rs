@@ -61,7 +61,8 @@ pub fn find(entry: &Entry, facts: &Facts) -> Roundings {
             (_, Op::Binary(op, _), &[value, other]) => {
                 position(value).and_then(|position| position.with(op, splat(code, other)?))
             }
-            (_, Op::InsertElement, &[vector, value, _]) => position(value)
+            (_, Op::ExtractElement, &[vector, Value::Constant(_)]) => position(vector),
+            (_, Op::InsertElement, &[vector, value, Value::Constant(_)]) => position(value)
                 .filter(|&new| code.module.is_undef(vector) || position(vector) == Some(new)),
             _ => None,
         };
