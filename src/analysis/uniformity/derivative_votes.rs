@@ -262,15 +262,7 @@ fn on_one_lane(code: Code, inst: InstId, operands: &[f32]) -> Option<f32> {
                 Ugt | Uge | Ult | Ule => unsigned(a)?.cmp(&unsigned(b)?),
                 _ => a.partial_cmp(&b)?,
             };
-            let holds = match predicate {
-                Eq | FOeq | FUeq => order.is_eq(),
-                Ne | FOne | FUne => order.is_ne(),
-                Ugt | Sgt | FOgt | FUgt => order.is_gt(),
-                Uge | Sge | FOge | FUge => order.is_ge(),
-                Ult | Slt | FOlt | FUlt => order.is_lt(),
-                Ule | Sle | FOle | FUle => order.is_le(),
-                True | False | FOrd | FUno => return None,
-            };
+            let holds = predicate.holds_for(order)?;
             Some(if holds { -1.0 } else { 0.0 })
         }
         _ => None,
