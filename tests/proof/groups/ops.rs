@@ -7,12 +7,14 @@ use super::layout::Layout;
 use crate::interpreter::Data;
 use crate::interpreter::value::{each, hash};
 
-/// System values, and handles. A handle's value is its index.
+/// System values, handles, and the rounding that makes a screen tile. A handle's value is its index.
 pub fn of_lane(op: DxOp, layout: &Layout, lane: usize, operands: &[Data]) -> Option<Data> {
     let (thread, [width, height, _]) = (layout.threads[lane], layout.group_shape);
     let axis = operands.first().map_or(0, |axis| axis.int() as usize % 3);
     let group = hash((layout.seed, axis)) % 3;
     Some(Data::Int(match op {
+        RoundNi => return Some(each(operands, &|x| Data::Real(x[0].real().floor()))),
+        RoundZ => return Some(each(operands, &|x| Data::Real(x[0].real().trunc()))),
         CreateHandle => operands[2].int(),
         CreateHandleFromBinding => operands[1].int(),
         AnnotateHandle | CreateHandleFromHeap | CreateHandleForLib => operands[0].int(),
