@@ -31,7 +31,7 @@ with tempfile.TemporaryDirectory() as scratch:
         assert original.count(text) == 1, f"{file} no longer has `{text}`"
         (copy / file).write_text(original.replace(text, replacement))
         command = ["cargo", "test", "--no-default-features", "--test", "proof", test]
-        result = subprocess.run(command, cwd=copy, capture_output=True, text=True, env={**os.environ, "RUST_BACKTRACE": "0"})
+        result = subprocess.run(command, cwd=copy, capture_output=True, text=True, env={**os.environ, "RUST_BACKTRACE": "0", "DXQUAD_SHRINK": "0"})
         (copy / file).write_text(original)
         if "test result: FAILED" in result.stdout:
             print(f"caught: {name}", flush=True)
