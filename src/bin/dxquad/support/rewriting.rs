@@ -55,9 +55,14 @@ pub struct Job<'a> {
 struct Done {
     result: Rewritten,
     wrapper: Wrapper,
-    /// In an output folder.
-    name: String,
-    is_changed: bool,
+    /// In an output folder. It takes a hash, so only a changed shader has one.
+    name: Option<String>,
+}
+
+impl Done {
+    fn is_changed(&self) -> bool {
+        self.name.is_some()
+    }
 }
 
 struct Writer<'a> {
@@ -95,10 +100,10 @@ impl Job<'_> {
                 Some(_) if found.wrapper == Wrapper::Header => Wrapper::Other,
                 _ => found.wrapper,
             };
+            let is_changed = result.bytes != found.bytes;
             Ok(Done {
-                is_changed: result.bytes != found.bytes,
                 wrapper,
-                name: self.names.unwrap_or_default().of(input, found, "dxil"),
+                name: is_changed.then(|| self.names.unwrap_or_default().of(input, found, "dxil")),
                 result,
             })
         };
@@ -200,15 +205,19 @@ impl Writer<'_> {
     fn write_blob(&mut self, terminal: &mut Terminal, input: &Input, done: &Done) -> Written {
         let (job, is_plain) = (self.job, done.wrapper == Wrapper::None);
         let is_one_file = is_plain || (job.writes_to_stdout() && input.has_offset());
-        match (job.single_output(input).filter(|_| is_one_file), &mut self.folder) {
-            (Some(path), _) => self.write_file(terminal, &path, &done.result.bytes),
-            _ if !done.is_changed || job.destination.dry_run => Ok(None),
-            (_, None) if is_plain => self.write_file(terminal, &input.path, &done.result.bytes),
-            (_, Some(_)) if job.writes_to_stdout() => {
+        if let Some(path) = job.single_output(input).filter(|_| is_one_file) {
+            return self.write_file(terminal, &path, &done.result.bytes);
+        }
+        let Some(name) = done.name.as_ref().filter(|_| !job.destination.dry_run) else {
+            return Ok(None);
+        };
+        match &mut self.folder {
+            None if is_plain => self.write_file(terminal, &input.path, &done.result.bytes),
+            Some(_) if job.writes_to_stdout() => {
                 Err("standard output takes one file; `-o FOLDER` takes many shaders".into())
             }
-            (_, Some(folder)) => add(folder, &done.name, &done.result.bytes),
-            (_, None) => Err(
+            Some(folder) => add(folder, name, &done.result.bytes),
+            None => Err(
                 "it is inside another file, which is never changed; `-o FOLDER` writes the new shader there"
                     .into(),
             ),
@@ -219,7 +228,7 @@ impl Writer<'_> {
     fn write_header(&mut self, terminal: &mut Terminal, input: &Input) -> Option<Written> {
         let (job, changed) = (
             self.job,
-            self.waiting.iter().filter(|(_, done)| done.is_changed),
+            self.waiting.iter().filter(|(_, done)| done.is_changed()),
         );
         let replacements: HashMap<_, _> = changed
             .map(|(address, done)| (address.offset, &done.result.bytes[..]))
@@ -286,14 +295,14 @@ impl Writer<'_> {
         };
         let left = done.result.unrepaired.iter().filter(|_| self.job.is_repair);
         summary.add(left.clone().map(|left| &left.finding));
-        self.changed += usize::from(done.is_changed);
+        self.changed += usize::from(done.is_changed());
         self.approximated +=
             usize::from(done.result.changes.iter().any(|change| change.approximate));
         let text = match &mut self.json {
             Some(json) => json.entry(
                 address,
                 changes::Entry {
-                    changed: done.is_changed,
+                    changed: done.is_changed(),
                     output,
                     result: &done.result,
                 },
