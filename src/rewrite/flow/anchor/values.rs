@@ -65,6 +65,11 @@ impl Planner<'_> {
         if self.info.differences_wave_result(inst) {
             return Err(Obstacle::WaveValue.into());
         }
+        // Below another anchor the original would stay, and the shader would fetch twice.
+        let has_other_anchor = self.info.anchors[code.block(inst)] != Some(self.anchor);
+        if has_other_anchor && code.op(inst).is_some_and(DxOp::is_fetch) {
+            return Err(Obstacle::Fetch.into());
+        }
         let is_taken_apart = |user: &InstId| code.body.insts[*user].op == Op::ExtractValue;
         if speculation.reads_resource
             && code.is_aggregate(inst)
