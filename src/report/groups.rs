@@ -1,7 +1,7 @@
 //! Shows each fault once, however many permutations and calls reach its line.
 //!
 //! A fault can be printed with all its shaders only after they have been checked, and output must not wait
-//! for the end of a large run. So groups are held for at most [`WINDOW`] shaders. A shader that comes after
+//! for the end of a large run. So groups are held for at most `WINDOW` shaders. A shader that comes after
 //! its group was printed is added to the group's [`Reach`], and each format says so at the end.
 
 use std::collections::HashMap;
