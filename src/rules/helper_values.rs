@@ -41,13 +41,12 @@ pub(super) const UAV_VALUE: Manual = Manual {
 
 fn coordinate_cause(run: &Run, taint: Taint, site: Site) -> Option<Cause> {
     let code = run.facts(site.instance).code;
-    let has_coordinates = run.has_sources(taint)
-        && code.op(site.inst).is_some_and(|op| op.is_derivative())
-        && !run.facts(site.instance).is_part_of_vote(site.inst);
-    has_coordinates.then(|| {
-        code.coordinates(site.inst)
-            .find_map(|(_, value)| run.value_cause(taint, site, value))
-    })?
+    if !run.has_sources(taint) || !code.op(site.inst)?.is_derivative() {
+        return None;
+    }
+    code.coordinates(site.inst)
+        .find_map(|(_, value)| run.value_cause(taint, site, value))
+        .filter(|_| !run.facts(site.instance).is_part_of_vote(site.inst))
 }
 
 pub(super) fn check(cx: &mut Context, run: &Run) {

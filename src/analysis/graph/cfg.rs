@@ -73,9 +73,7 @@ impl Cfg {
         // Back edges do not change dominance, so one pass over the others is enough.
         let mut dominators = Tree::new(len, entry);
         for &block in &cfg.order[1..] {
-            let earlier = cfg
-                .predecessors(block)
-                .filter(|&from| !cfg.goes_back(from, block));
+            let earlier = cfg.forward_predecessors(block);
             let parent = earlier.reduce(|a, b| dominators.common_ancestor(a, b));
             dominators.attach(block, parent.unwrap_or(entry));
         }
@@ -121,6 +119,12 @@ impl Cfg {
             .neighbors_directed(node(of), Direction::Incoming)
             .map(block)
             .filter(|&from| self.is_reachable(from))
+    }
+
+    /// The predecessors that are no latches.
+    pub fn forward_predecessors(&self, of: BlockId) -> impl Iterator<Item = BlockId> {
+        self.predecessors(of)
+            .filter(move |&from| !self.goes_back(from, of))
     }
 
     /// The blocks that jump back to `header`.

@@ -13,13 +13,15 @@ use smallvec::SmallVec;
 
 use super::calls::{InstanceId, Site};
 use super::cause::Cause;
+use super::facts::Facts;
 use super::guards::Guard;
 use super::run::Run;
 use super::sources::Taint;
+use crate::arena::{Arena, Lists, define_id};
 use crate::container::Stage;
 use crate::dxil::ops::{Lanes, at};
 use crate::dxil::{Code, DescriptorIndex, DxOp, Entry, Scope};
-use crate::ir::{InstId, Value};
+use crate::ir::{InstId, Op, Value};
 
 /// Bounds the search from one handle back to the values that guards have settled.
 const MOST_STEPS: usize = 64;
@@ -61,6 +63,45 @@ fn follows_operands(code: Code, inst: InstId, entry: &Entry) -> bool {
         && (code.is_repeatable(inst) || code.can_remake(inst))
 }
 
+define_id! { IndexId; }
+
+/// A use of a handle, other than to annotate it.
+#[derive(Debug, Clone, Copy)]
+struct Access {
+    inst: InstId,
+    /// As `inst` reads it, which may be with an annotation.
+    handle: Value,
+}
+
+/// The accesses through each of `indices`, in reverse postorder.
+fn accesses(facts: &Facts, indices: &Arena<IndexId, DescriptorIndex>) -> Lists<IndexId, Access> {
+    let (code, body) = (facts.code, facts.code.body);
+    let mut index_of = Arena::filled(body.insts.len(), None);
+    for (id, index) in indices.iter() {
+        index_of[index.handle] = Some(id);
+    }
+    let mut accesses = Vec::new();
+    for inst in facts.insts() {
+        match body.insts[inst].op {
+            Op::Binary(..) | Op::Compare(..) | Op::ExtractValue => {}
+            _ if code.op(inst) == Some(DxOp::AnnotateHandle) => {
+                let handle = code.operand(inst, at::VALUE).and_then(Value::inst);
+                index_of[inst] = handle.and_then(|handle| index_of[handle]);
+            }
+            _ => {
+                for &handle in body.operands(inst) {
+                    if let Value::Inst(created) = handle
+                        && let Some(id) = index_of[created]
+                    {
+                        accesses.push((id, Access { inst, handle }));
+                    }
+                }
+            }
+        }
+    }
+    Lists::group(indices.len(), &accesses)
+}
+
 /// What the guards of one instruction have settled.
 #[derive(Default)]
 struct Settled {
@@ -79,48 +120,25 @@ impl Run<'_> {
             if !may_have_divergent_index(code) {
                 continue;
             }
-            for index in code.descriptor_indices().filter(|index| !index.is_marked) {
-                found.extend(self.first_divergent_use(instance, index));
+            let unmarked: Arena<IndexId, _> = code
+                .descriptor_indices()
+                .filter(|index| !index.is_marked)
+                .collect();
+            let accesses = accesses(facts, &unmarked);
+            for (id, &index) in unmarked.iter() {
+                found.extend(accesses[id].iter().find_map(|&Access { inst, handle }| {
+                    let cause =
+                        self.descriptor_cause(Taint::WithinWave, Site { instance, inst }, handle)?;
+                    Some(DivergentIndex {
+                        instance,
+                        index,
+                        access: inst,
+                        cause,
+                    })
+                }));
             }
         }
         found
-    }
-
-    fn first_divergent_use(
-        &self,
-        instance: InstanceId,
-        index: DescriptorIndex,
-    ) -> Option<DivergentIndex> {
-        let facts = self.facts(instance);
-        let mut handles = SmallVec::<[InstId; 8]>::from_slice(&[index.handle]);
-        let mut next = 0;
-        while let Some(&handle) = handles.get(next) {
-            next += 1;
-            for used in facts.uses().of_inst.of(handle) {
-                let access = used.user;
-                if facts.code.op(access) == Some(DxOp::AnnotateHandle) {
-                    // Each has one such operand, so the search meets it once.
-                    if used.position as usize == at::VALUE {
-                        handles.push(access);
-                    }
-                } else if let Some(cause) = self.descriptor_cause(
-                    Taint::WithinWave,
-                    Site {
-                        instance,
-                        inst: access,
-                    },
-                    Value::Inst(handle),
-                ) {
-                    return Some(DivergentIndex {
-                        instance,
-                        index,
-                        access,
-                        cause,
-                    });
-                }
-            }
-        }
-        None
     }
 
     /// Why `handle` can differ among the lanes that run `user` together.

@@ -1,5 +1,7 @@
 //! Follows a helper lane through the code, to find loops that it may never leave.
 
+use std::cell::LazyCell;
+
 use rustc_hash::FxHashSet;
 
 use super::calls::{InstanceId, Site};
@@ -10,6 +12,7 @@ use super::path::Path;
 use super::run::Run;
 use super::sources::Taint;
 use crate::analysis::graph::{LoopId, Node, Place};
+use crate::arena::Arena;
 use crate::dxil::DxOp;
 use crate::dxil::ops::{at, reduction};
 use crate::ir::{BinaryOp, BlockId, InstId, Op, Value};
@@ -181,7 +184,7 @@ impl Iteration<'_> {
             }
             (Op::ExtractValue, &[ballot, _], _) => can_make(ballot, holds),
             (Op::Phi, ..) => self.can_make_phi(inst, holds, steps),
-            _ => self.result_of_no_lanes(inst) == Some(holds),
+            _ => result_of_no_lanes(facts, self.id, inst) == Some(holds),
         }
     }
 
@@ -227,27 +230,6 @@ impl Iteration<'_> {
         false
     }
 
-    /// Whether a vote is other than zero once only helpers are left in the loop.
-    fn result_of_no_lanes(&self, inst: InstId) -> Option<bool> {
-        let code = self.path.facts.code;
-        if !self.path.facts.loops.contains(self.id, code.block(inst)) {
-            return None;
-        }
-        match (code.op(inst)?, code.int_operand(inst, at::REDUCTION)) {
-            (DxOp::WaveAllTrue | DxOp::WaveActiveAllEqual, _)
-            | (DxOp::WaveActiveBit, Some(reduction::BIT_AND)) => Some(true),
-            (
-                DxOp::WaveAnyTrue
-                | DxOp::WaveActiveBallot
-                | DxOp::WaveAllBitCount
-                | DxOp::WaveActiveBit,
-                _,
-            )
-            | (DxOp::WaveActiveOp, Some(reduction::SUM | reduction::MAX)) => Some(false),
-            _ => None,
-        }
-    }
-
     fn search(&self, at_undefined: AtUndefined) -> Reached {
         let Facts {
             convergence: graph,
@@ -282,26 +264,55 @@ impl Iteration<'_> {
     }
 }
 
+/// Whether a vote is other than zero once only helpers are left in the loop.
+fn result_of_no_lanes(facts: &Facts, id: LoopId, inst: InstId) -> Option<bool> {
+    let code = facts.code;
+    if !facts.loops.contains(id, code.block(inst)) {
+        return None;
+    }
+    match (code.op(inst)?, code.int_operand(inst, at::REDUCTION)) {
+        (DxOp::WaveAllTrue | DxOp::WaveActiveAllEqual, _)
+        | (DxOp::WaveActiveBit, Some(reduction::BIT_AND)) => Some(true),
+        (
+            DxOp::WaveAnyTrue
+            | DxOp::WaveActiveBallot
+            | DxOp::WaveAllBitCount
+            | DxOp::WaveActiveBit,
+            _,
+        )
+        | (DxOp::WaveActiveOp, Some(reduction::SUM | reduction::MAX)) => Some(false),
+        _ => None,
+    }
+}
+
+/// The loops that may run a wave op. Finding them needs no propagation.
+fn loops_with_wave_ops(facts: &Facts) -> Vec<LoopId> {
+    let (code, loops) = (facts.code, &facts.loops);
+    let wave_ops = code.notable().iter().filter(|(_, op)| op.skips_helpers());
+    let calls = code.inner_calls().iter().map(|&(inst, _)| inst);
+    let mut runs_wave_op = Arena::filled(loops.headers.len(), false);
+    for inst in wave_ops.map(|&(inst, _)| inst).chain(calls) {
+        runs_wave_op[facts.loop_of(inst)] = true;
+    }
+    for id in loops.ids().rev() {
+        runs_wave_op[loops.nesting.parent(id)] |= runs_wave_op[id];
+    }
+    loops.ids().filter(|&id| runs_wave_op[id]).collect()
+}
+
 impl Run<'_> {
     pub fn helper_traps(&self) -> Vec<HelperTrap> {
-        let undefined_exit = |instance, id| self.loop_cause(Taint::WaveUndefined, instance, id);
-        let has_undefined_exit = self.instances().any(|(instance, facts)| {
-            facts
-                .loops
-                .ids()
-                .any(|id| undefined_exit(instance, id).is_some())
-        });
-        if !has_undefined_exit {
+        if !self.has_sources(Taint::WaveUndefined) {
             return Vec::new();
         }
+        let paths = LazyCell::new(|| self.helper_paths());
         let mut traps = Vec::new();
-        for (instance, path) in self.helper_paths().iter() {
-            let facts = path.facts;
-            for id in facts.loops.ids() {
-                let Some(exit) = undefined_exit(instance, id) else {
+        for (instance, facts) in self.instances() {
+            for id in loops_with_wave_ops(facts) {
+                let Some(exit) = self.loop_cause(Taint::WaveUndefined, instance, id) else {
                     continue;
                 };
-                let source = exit.root();
+                let (source, path) = (exit.root(), &paths[instance]);
                 let iteration = Iteration {
                     run: self,
                     instance,

@@ -62,6 +62,7 @@
 //! | `path`, `lane_counts` | The blocks that a helper lane, or a wave of a given size, can reach. |
 //! | `cause`, `sources` | Why something has a taint, and where each taint begins. |
 //! | `solution`, `propagate` | The fixed point, and the worklist that finds it. |
+//! | `slice` | A short way to show that one value or block lacks a taint. |
 //! | `run`, `scopes` | The questions that rules and repairs ask of one entry point. |
 //! | `descriptors` | Descriptor indices that differ among the lanes that use them. |
 //! | `helper_loops`, `elections` | Loops that a helper lane may never leave, and writes that it may drop. |
@@ -85,6 +86,7 @@ mod ranges;
 mod run;
 mod scopes;
 mod screen_tiles;
+mod slice;
 mod solution;
 mod sources;
 mod sync_dependence;

@@ -1,6 +1,6 @@
 //! The analysis of one entry point, and the questions that it answers.
 
-use std::cell::OnceCell;
+use std::cell::{OnceCell, RefCell};
 
 use super::calls::{CallGraph, InstanceId, Site};
 use super::cause::{Cause, Link};
@@ -9,6 +9,7 @@ use super::lane_counts::LaneCounts;
 use super::memory::Memory;
 use super::path::{self, Assumption, Paths};
 use super::propagate::propagate;
+use super::slice::{Criterion, Slice};
 use super::solution::{Controlling, Solution};
 use super::sources::{self, Taint};
 use crate::analysis::graph::LoopId;
@@ -16,7 +17,8 @@ use crate::arena::Arena;
 use crate::dxil::{DxOp, Dxil, Entry, Quads, Spot};
 use crate::ir::{BlockId, FunctionId, Value};
 
-/// One entry point and all that it calls. A taint is propagated when it is first asked about.
+/// One entry point and all that it calls. A taint is propagated for the first question about it that a
+/// backward slice cannot answer.
 pub struct Run<'a> {
     pub dxil: &'a Dxil,
     pub entry: Entry,
@@ -29,6 +31,7 @@ pub struct Run<'a> {
     memory: OnceCell<Memory>,
     lane_counts: OnceCell<LaneCounts>,
 
+    slices: RefCell<[Option<Slice>; Taint::COUNT]>,
     solutions: [OnceCell<Solution>; Taint::COUNT],
 }
 
@@ -55,6 +58,7 @@ impl<'a> Run<'a> {
             reads_uav: OnceCell::new(),
             memory: OnceCell::new(),
             lane_counts: OnceCell::new(),
+            slices: Default::default(),
             solutions: Default::default(),
         }
     }
@@ -114,6 +118,11 @@ impl<'a> Run<'a> {
         if !matches!(value, Value::Inst(_) | Value::Arg(_)) || !self.has_sources(taint) {
             return None;
         }
+        let facts = self.facts(user.instance);
+        let criterion = Criterion::Value(value, facts.code.block(user.inst));
+        if self.slice_is_untainted(taint, user.instance, criterion) {
+            return None;
+        }
         let Solution { causes, instances } = self.solution(taint);
         let tainted = &instances[user.instance];
         if let Value::Arg(arg) = value {
@@ -124,7 +133,6 @@ impl<'a> Run<'a> {
             return Some(causes[cause]);
         }
         // Temporal divergence: the lanes agree on the value in its loop, and not after it.
-        let facts = self.facts(user.instance);
         let exit = tainted.enclosing_exit[facts.uses().varies_in[inst]]?;
         if facts.loops.contains(exit.of, facts.code.block(user.inst)) {
             return None;
@@ -135,7 +143,10 @@ impl<'a> Run<'a> {
 
     /// Why `block` is in divergent flow: the nearest branch, or else the call.
     pub fn flow_cause(&self, taint: Taint, instance: InstanceId, block: BlockId) -> Option<Cause> {
-        if !self.has_sources(taint) || self.is_unconditional(instance, block) {
+        if !self.has_sources(taint)
+            || self.is_unconditional(instance, block)
+            || self.slice_is_untainted(taint, instance, Criterion::Flow(block))
+        {
             return None;
         }
         let Solution { causes, instances } = self.solution(taint);
@@ -175,7 +186,9 @@ impl<'a> Run<'a> {
 
     /// Why a loop has a divergent exit, so that lanes can leave it in different iterations.
     pub fn loop_cause(&self, taint: Taint, instance: InstanceId, id: LoopId) -> Option<Cause> {
-        if !self.has_sources(taint) {
+        if !self.has_sources(taint)
+            || self.slice_is_untainted(taint, instance, Criterion::Exits(id))
+        {
             return None;
         }
         let Solution { causes, instances } = self.solution(taint);
@@ -241,10 +254,29 @@ impl<'a> Run<'a> {
     /// Most derivatives stand outside every branch and loop, and need no propagation at all.
     fn is_unconditional(&self, instance: InstanceId, block: BlockId) -> bool {
         let facts = self.facts(instance);
-        instance == InstanceId::default()
-            && self.callers(instance).is_empty()
+        self.is_uncalled(instance)
             && facts.loops.innermost[block] == LoopId::default()
             && facts.convergence.always_reaches(facts.cfg.order[0], block)
+    }
+
+    fn is_uncalled(&self, instance: InstanceId) -> bool {
+        instance == InstanceId::default() && self.callers(instance).is_empty()
+    }
+
+    fn slice_is_untainted(&self, taint: Taint, instance: InstanceId, criterion: Criterion) -> bool {
+        if self.is_propagated(taint) || !self.is_uncalled(instance) {
+            return false;
+        }
+        let facts = self.facts(instance);
+        let mut slices = self.slices.borrow_mut();
+        slices[taint as usize]
+            .get_or_insert_with(|| Slice::new(facts))
+            .is_untainted(taint, &self.entry, facts, criterion)
+    }
+
+    /// Whether some question has needed more than a slice.
+    pub fn is_propagated(&self, taint: Taint) -> bool {
+        self.solutions[taint as usize].get().is_some()
     }
 
     fn solution(&self, taint: Taint) -> &Solution {

@@ -4,7 +4,7 @@ use super::calls::CallGraph;
 use super::facts::Facts;
 use crate::container::Stage;
 use crate::dxil::ops::{Lanes, at};
-use crate::dxil::{Code, Entry, ResourceClass, Scope};
+use crate::dxil::{Code, DxOp, Entry, ResourceClass, Scope};
 use crate::ir::InstId;
 
 /// A property that propagates from its sources to what depends on them.
@@ -49,26 +49,25 @@ impl Taint {
 /// Thread ids are not among the sources: `ThreadBits` knows which of their uses differ.
 pub(super) fn find(taint: Taint, entry: &Entry, facts: &Facts) -> Vec<InstId> {
     let code = facts.code;
-    let candidates = || facts.uses().special.iter().copied();
+    let mut found = match taint {
+        Taint::WaveUndefined => code.notable().iter().map(|&(inst, _)| inst).collect(),
+        Taint::UavUndefined => code.data_loads().to_vec(),
+        _ => facts.uses().special.clone(),
+    };
+    found.retain(|&inst| is_source(taint, entry, facts, inst));
+    found
+}
+
+#[inline]
+pub(super) fn is_source(taint: Taint, entry: &Entry, facts: &Facts, inst: InstId) -> bool {
+    let code = facts.code;
     match taint {
-        Taint::WaveUndefined => code
-            .notable()
-            .iter()
-            .filter(|(_, op)| op.skips_helpers())
-            .map(|&(inst, _)| inst)
-            .collect(),
-        Taint::UavUndefined => code
-            .data_loads()
-            .iter()
-            .copied()
-            .filter(|&inst| loads_from_uav(code, inst))
-            .collect(),
-        Taint::WithinWave | Taint::WithinGroup => candidates()
-            .filter(|&inst| code.own_scope(inst, entry) < taint.scope())
-            .collect(),
-        _ => candidates()
-            .filter(|&inst| is_source_of_divergence(taint, entry, facts, inst))
-            .collect(),
+        Taint::WaveUndefined => code.op(inst).is_some_and(DxOp::skips_helpers),
+        Taint::UavUndefined => {
+            code.op(inst).is_some_and(DxOp::loads_data) && loads_from_uav(code, inst)
+        }
+        Taint::WithinWave | Taint::WithinGroup => code.own_scope(inst, entry) < taint.scope(),
+        _ => is_source_of_divergence(taint, entry, facts, inst),
     }
 }
 

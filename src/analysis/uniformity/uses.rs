@@ -122,7 +122,7 @@ impl Uses {
                 }
                 has_effects |= matches!(body.insts[user].op, Op::Store(_));
                 special.push(user);
-                add_special(code, &symmetric, user, &mut |operands, agrees_in| {
+                operands_by_scope(code, &symmetric, user, &mut |operands, agrees_in| {
                     add(operands, agrees_in, false)
                 });
             }
@@ -144,7 +144,7 @@ impl Uses {
 }
 
 /// Gives `add` the operands that `user` depends on, with the scope in which it hides their differences.
-fn add_special(
+pub(super) fn operands_by_scope(
     code: Code,
     symmetric: &Symmetric,
     user: InstId,
