@@ -1,6 +1,6 @@
 //! Little-endian bit fields.
 
-use super::BitstreamError;
+use super::{BitstreamError, CHAR6, Encoding};
 
 /// Reads zeros past the end, so that callers test for the end once for each record.
 #[derive(Debug, Clone, Copy)]
@@ -11,15 +11,26 @@ pub struct BitReader<'a> {
 
 const OVERLONG: BitstreamError = BitstreamError::Malformed("a number has more than 64 bits");
 
-/// The continuation bits of nine six-bit chunks.
-const MORE: u64 = 0o40_40_40_40_40_40_40_40_40;
-const SHORT_BITS: u32 = 24;
+/// How many bits of a peeked word are sure to be real.
+const WORD_BITS: u32 = 57;
+/// The continuation bits of eight six-bit chunks.
+const MORE: u64 = 0o40_40_40_40_40_40_40_40;
 
-/// The value of up to four six-bit chunks.
+/// The five low bits of each of eight six-bit chunks, side by side.
 #[inline(always)]
 fn join_chunks(chunks: u64) -> u64 {
-    let pairs = chunks & 0o0037_0037 | chunks >> 1 & 0o1740_1740;
-    pairs & 0x3ff | pairs >> 2 & 0xf_fc00
+    let pairs = chunks & 0x01f_01f_01f_01f | chunks >> 1 & 0x3e0_3e0_3e0_3e0;
+    let quads = pairs & 0x0003ff_0003ff | pairs >> 2 & 0x0ffc00_0ffc00;
+    quads & 0xf_ffff | quads >> 4 & 0xff_fff0_0000
+}
+
+/// The six-bit VBR that starts `word`, and its width, if it has at most three chunks.
+#[inline(always)]
+fn short_vbr6(word: u64) -> Option<(u64, u32)> {
+    let ends = !word & 0o40_40_40;
+    let chunks = word & (ends ^ ends.checked_sub(1)?);
+    let value = chunks & 0o37 | chunks >> 1 & 0o1740 | chunks >> 2 & 0o76000;
+    Some((value, ends.trailing_zeros() + 1))
 }
 
 impl<'a> BitReader<'a> {
@@ -65,43 +76,130 @@ impl<'a> BitReader<'a> {
         Ok(value)
     }
 
-    /// Most of a shader is made of six-bit VBRs, so a short one is decoded without a branch on its length.
     #[inline(always)]
-    pub fn vbr6(&mut self) -> Result<u64, BitstreamError> {
-        let word = self.peek();
-        let bits = (!word & MORE).trailing_zeros() + 1;
-        if bits > SHORT_BITS {
-            return self.vbr(6);
+    pub fn scalar(&mut self, encoding: Encoding) -> Result<u64, BitstreamError> {
+        match encoding {
+            Encoding::Fixed(width) => Ok(self.fixed(width)),
+            Encoding::Literal(value) => Ok(value),
+            Encoding::Vbr(width) => self.vbr(width),
+            _ => Ok(CHAR6[self.fixed(6) as usize].into()),
         }
-        self.position += bits as usize;
-        Ok(join_chunks(word & ((1 << bits) - 1)))
     }
 
-    /// Fills `fields` with six-bit VBRs, taking as many from each word as end in it.
+    /// Fills `fields`, each by its encoding.
     #[inline(always)]
-    pub fn vbr6_run(&mut self, fields: &mut [u64]) -> Result<(), BitstreamError> {
-        let (mut word, mut ends, mut start) = (0u64, 0u64, 0);
-        for field in fields {
-            if ends == 0 {
-                self.position += start as usize;
-                word = self.peek();
-                (ends, start) = (!word & MORE, 0);
-            }
-            let end = ends.trailing_zeros() + 1;
-            if end - start > SHORT_BITS {
-                self.position += start as usize;
-                (*field, ends, start) = (self.vbr(6)?, 0, 0);
-            } else {
-                *field = join_chunks((word & (ends ^ (ends - 1))) >> start);
-                (ends, start) = (ends & (ends - 1), end);
+    pub fn scalars(
+        &mut self,
+        encodings: &[Encoding],
+        fields: &mut [u64],
+    ) -> Result<(), BitstreamError> {
+        match scalars_in_word(self.peek(), encodings, fields) {
+            Some(width) => self.position += width as usize,
+            None => {
+                for (field, &encoding) in fields.iter_mut().zip(encodings) {
+                    *field = self.scalar(encoding)?;
+                }
             }
         }
-        self.position += start as usize;
         Ok(())
+    }
+
+    /// Fills `fields` with numbers of `width` bits, which is 1 to 32.
+    pub fn fixed_run(&mut self, width: u32, fields: &mut [u64]) {
+        for fields in fields.chunks_mut((WORD_BITS / width) as usize) {
+            let mut word = self.peek();
+            self.position += fields.len() * width as usize;
+            for field in fields {
+                *field = word & ((1 << width) - 1);
+                word >>= width;
+            }
+        }
     }
 
     pub fn align(&mut self) {
         self.position = self.position.next_multiple_of(32);
+    }
+}
+
+/// The short way for most abbreviated records. Returns their width, unless they go beyond `word`.
+#[inline(always)]
+fn scalars_in_word(mut word: u64, encodings: &[Encoding], fields: &mut [u64]) -> Option<u32> {
+    let mut total = 0;
+    for (field, &encoding) in fields.iter_mut().zip(encodings) {
+        let (value, width) = if encoding == Encoding::Vbr(6) {
+            short_vbr6(word)?
+        } else if let Encoding::Fixed(width) = encoding {
+            (word & ((1 << width) - 1), width)
+        } else {
+            return None;
+        };
+        *field = value;
+        word >>= width;
+        total += width;
+    }
+    (total <= WORD_BITS).then_some(total)
+}
+
+/// Reads six-bit VBRs, which most of a shader is made of, without a branch on the length of each.
+/// It joins eight chunks at a time, and cuts the numbers out of the result.
+pub struct Vbr6Reader<'a> {
+    /// At the first of the eight chunks.
+    bits: BitReader<'a>,
+    joined: u64,
+    /// The clear continuation bits that are still to come, each of which ends a number.
+    ends: u64,
+    /// How many bits of the chunks have been read.
+    taken: usize,
+}
+
+/// For each width in chunks, the width when joined, and the mask for that.
+const JOINED: ([u8; 65], [u64; 65]) = {
+    let (mut widths, mut masks, mut width) = ([0; 65], [0; 65], 0);
+    while width < widths.len() {
+        widths[width] = (width / 6 * 5) as u8;
+        masks[width] = (1 << widths[width]) - 1;
+        width += 1;
+    }
+    (widths, masks)
+};
+static JOINED_BITS: [u8; 65] = JOINED.0;
+static JOINED_MASK: [u64; 65] = JOINED.1;
+
+impl<'a> Vbr6Reader<'a> {
+    #[inline(always)]
+    pub fn new(bits: BitReader<'a>) -> Self {
+        Self {
+            bits,
+            joined: 0,
+            ends: 0,
+            taken: 0,
+        }
+    }
+
+    #[inline(always)]
+    pub fn read(&mut self) -> Result<u64, BitstreamError> {
+        if self.ends == 0 {
+            self.bits = self.rest();
+            let word = self.bits.peek();
+            (self.joined, self.ends, self.taken) = (join_chunks(word), !word & MORE, 0);
+            if self.ends == 0 {
+                return self.bits.vbr(6);
+            }
+        }
+        let end = self.ends.trailing_zeros() as usize + 1;
+        let value = (self.joined & JOINED_MASK[end]) >> JOINED_BITS[self.taken];
+        self.ends &= self.ends - 1;
+        self.taken = end;
+        Ok(value)
+    }
+
+    /// What follows the numbers that have been read.
+    #[inline(always)]
+    pub fn rest(&self) -> BitReader<'a> {
+        BitReader {
+            position: self.bits.position + self.taken,
+            ..self.bits
+        }
     }
 }
 

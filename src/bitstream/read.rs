@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::BitstreamError::{self, Malformed, Truncated};
-use super::bits::BitReader;
+use super::bits::{BitReader, Vbr6Reader};
 use super::*;
 use crate::limits;
 
@@ -243,23 +243,29 @@ impl<'a> Reader<'a> {
         // A local copy stays in registers.
         let mut bits = self.bits;
         let (code, count) = if id == UNABBREVIATED {
-            let (code, count) = (bits.vbr6()?, length(&mut bits)?);
-            bits.vbr6_run(room(buffer, 0, count))?;
+            let mut numbers = Vbr6Reader::new(bits);
+            let (code, count) = (numbers.read()?, numbers.read()?);
+            let count = length(count, &numbers.rest())?;
+            for field in room(buffer, 0, count) {
+                *field = numbers.read()?;
+            }
+            bits = numbers.rest();
             (code, count)
         } else {
             let known = self
                 .abbreviations
                 .get(self.scope.first_abbreviation + (id - FIRST_ABBREVIATION) as usize);
             let abbreviation = known.ok_or(Malformed("a record uses an undefined abbreviation"))?;
-            let code = scalar(&mut bits, abbreviation.code)?;
+            let code = bits.scalar(abbreviation.code)?;
             let scalars = &self.encodings[abbreviation.scalars.clone()];
-            for (field, &encoding) in room(buffer, 0, scalars.len()).iter_mut().zip(scalars) {
-                *field = scalar(&mut bits, encoding)?;
+            bits.scalars(scalars, room(buffer, 0, scalars.len()))?;
+            let mut count = scalars.len();
+            if let Some(element) = abbreviation.tail {
+                self.bits = bits;
+                count += array(&mut self.bits, element, buffer, count)?;
+                bits = self.bits;
             }
-            let tail = abbreviation.tail.map_or(Ok(0), |element| {
-                array(&mut bits, element, buffer, scalars.len())
-            });
-            (code, scalars.len() + tail?)
+            (code, count)
         };
         self.bits.position = bits.position;
         self.fields = limits::FIELDS.check(self.fields + count)?;
@@ -280,23 +286,11 @@ fn room(buffer: &mut Vec<u64>, start: usize, count: usize) -> &mut [u64] {
 }
 
 #[inline(always)]
-fn length(bits: &mut BitReader) -> Result<usize, BitstreamError> {
-    let count = bits.vbr(6)?;
+fn length(count: u64, bits: &BitReader) -> Result<usize, BitstreamError> {
     if count > bits.len().saturating_sub(bits.position) as u64 {
         return Err(Truncated);
     }
     Ok(limits::RECORD_FIELDS.check(count)?)
-}
-
-#[inline(always)]
-fn scalar(bits: &mut BitReader, encoding: Encoding) -> Result<u64, BitstreamError> {
-    match encoding {
-        Encoding::Vbr(6) => bits.vbr6(),
-        Encoding::Fixed(width) => Ok(bits.fixed(width)),
-        Encoding::Literal(value) => Ok(value),
-        Encoding::Vbr(width) => bits.vbr(width),
-        _ => Ok(CHAR6[bits.fixed(6) as usize].into()),
-    }
 }
 
 /// Reads an array or a blob into `buffer` from `start` on, and returns its length.
@@ -306,17 +300,26 @@ fn array(
     buffer: &mut Vec<u64>,
     start: usize,
 ) -> Result<usize, BitstreamError> {
-    let fields = room(buffer, start, length(bits)?);
+    let count = bits.vbr(6)?;
+    let fields = room(buffer, start, length(count, bits)?);
     match element {
         Encoding::Blob => {
             bits.align();
-            fields.fill_with(|| bits.fixed(8));
+            bits.fixed_run(8, fields);
             bits.align();
         }
-        Encoding::Fixed(width) => fields.fill_with(|| bits.fixed(width)),
-        _ => fields
-            .iter_mut()
-            .try_for_each(|field| scalar(bits, element).map(|value| *field = value))?,
+        Encoding::Fixed(width) => bits.fixed_run(width, fields),
+        Encoding::Char6 => {
+            bits.fixed_run(6, fields);
+            for field in fields.iter_mut() {
+                *field = CHAR6[*field as usize % CHAR6.len()].into();
+            }
+        }
+        _ => {
+            for field in fields.iter_mut() {
+                *field = bits.scalar(element)?;
+            }
+        }
     }
     Ok(fields.len())
 }

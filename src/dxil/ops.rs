@@ -52,6 +52,7 @@ macro_rules! ops {
         }
 
         impl DxOp {
+            #[inline]
             pub fn from_code(code: u64) -> Self {
                 match code {
                     $($($code => Self::$name,)*)*

@@ -129,15 +129,18 @@ impl Types {
         )
     }
 
+    #[inline]
     pub fn is_void(&self, ty: TypeId) -> bool {
         matches!(self[ty], Type::Void)
     }
 
+    #[inline]
     pub fn is_pointer(&self, ty: TypeId) -> bool {
         matches!(self[ty], Type::Pointer { .. })
     }
 
     /// The type of a struct's field, or of any element of an array or vector.
+    #[inline]
     pub fn member(&self, ty: TypeId, index: Option<u64>) -> Option<TypeId> {
         match &self[ty] {
             Type::Struct { fields, .. } => fields.get(usize::try_from(index?).ok()?).copied(),
@@ -147,6 +150,7 @@ impl Types {
     }
 
     /// A function type's result and parameters.
+    #[inline]
     pub fn signature(&self, ty: TypeId) -> Option<(TypeId, &[TypeId])> {
         if let Type::Function {
             returns, params, ..

@@ -290,14 +290,18 @@ impl Reader<'_> {
             .0
             .split_at_checked(params.len())
             .ok_or(Malformed("a call lacks arguments"))?;
-        for (&param, &field) in params.iter().zip(fixed) {
-            match types[param] {
-                Type::Metadata => {
-                    let operand = self.metadata_operand(draft, field)?;
-                    draft.body.operands.0.push(operand);
+        if self.takes_metadata[callee] {
+            for (&param, &field) in params.iter().zip(fixed) {
+                match types[param] {
+                    Type::Metadata => {
+                        let operand = self.metadata_operand(draft, field)?;
+                        draft.body.operands.0.push(operand);
+                    }
+                    _ => self.push(draft, self.number(field)),
                 }
-                _ => self.push(draft, self.number(field)),
             }
+        } else {
+            self.push_all(draft, fixed);
         }
         fields.0 = rest;
         while !fields.is_empty() {
@@ -364,6 +368,23 @@ impl Reader<'_> {
                 operands.push(Value::Field(0));
             }
         }
+    }
+
+    /// Like [`Self::operand`] for each field, with one test for room.
+    #[inline(always)]
+    fn push_all(&self, draft: &mut Draft, fields: &[u64]) {
+        let (operands, values) = (&mut draft.body.operands.0, &self.values[..]);
+        let first = operands.len();
+        operands.extend(fields.iter().enumerate().map(|(at, &field)| {
+            let number = (values.len() as u32).wrapping_sub(field as u32);
+            match values.get(number as usize) {
+                Some(&(value, _)) => value,
+                None => {
+                    draft.forward.push((first + at, number.into()));
+                    Value::Field(0)
+                }
+            }
+        }));
     }
 
     #[inline(always)]

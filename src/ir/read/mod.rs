@@ -59,6 +59,7 @@ pub fn read(bitcode: &[u8]) -> Result<Module, ReadError> {
         values: Vec::with_capacity(1024),
         listed_types: 0,
         unread_bodies: Vec::new(),
+        takes_metadata: Arena::default(),
         measures: Arena::default(),
         blocks: 0,
         arguments: 0,
@@ -69,6 +70,7 @@ pub fn read(bitcode: &[u8]) -> Result<Module, ReadError> {
     reader.module.numbers.0.reserve(512);
     reader.module.metadata.members.0.reserve(256);
     reader.module.functions.reserve(32);
+    reader.takes_metadata.reserve(32);
     match reader.module_block() {
         Ok(()) => Ok(reader.module),
         Err(cause) => Err(ReadError {
@@ -87,6 +89,8 @@ struct Reader<'a> {
     values: Vec<(Value, TypeId)>,
     listed_types: u64,
     unread_bodies: Vec<FunctionId>,
+    /// Only debug intrinsics do, so the types of the others' parameters need no look.
+    takes_metadata: Arena<FunctionId, bool>,
     measures: Arena<ConstantId, Option<constants::Measure>>,
     // Totals that limits apply to.
     blocks: usize,

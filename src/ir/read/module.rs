@@ -150,10 +150,15 @@ impl Reader<'_> {
     fn function(&mut self, mut fields: Fields) -> Result<Value> {
         let given = self.type_id(fields.next()?)?;
         let ty = self.pointee(given).map_or(given, |(to, _)| to);
-        self.module
-            .types
+        let types = &self.module.types;
+        let (_, params) = types
             .signature(ty)
             .ok_or(Malformed("a function has another kind of type"))?;
+        self.takes_metadata.push(
+            params
+                .iter()
+                .any(|&param| matches!(types[param], Type::Metadata)),
+        );
         let (convention, is_declaration, linkage) =
             (fields.next()?, fields.next()? != 0, fields.next()?);
         let attributes = self.attributes_id(fields.next()?)?;
