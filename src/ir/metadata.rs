@@ -28,7 +28,7 @@ pub enum Metadata {
 #[derive(Debug, Clone)]
 pub struct NamedMetadata {
     pub name: Span,
-    pub nodes: Vec<MetadataId>,
+    pub nodes: SmallVec<[MetadataId; 4]>,
 }
 
 #[derive(Debug, Default, Clone)]

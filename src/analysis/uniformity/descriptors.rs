@@ -81,25 +81,34 @@ fn accesses(facts: &Facts, indices: &Arena<IndexId, DescriptorIndex>) -> Lists<I
         index_of[index.handle] = Some(id);
     }
     let mut accesses = Vec::new();
-    for inst in facts.insts() {
-        match body.insts[inst].op {
-            Op::Binary(..) | Op::Compare(..) | Op::ExtractValue => {}
-            _ if code.op(inst) == Some(DxOp::AnnotateHandle) => {
-                let handle = code.operand(inst, at::VALUE).and_then(Value::inst);
-                index_of[inst] = handle.and_then(|handle| index_of[handle]);
+    for &block in &facts.cfg.order {
+        for &inst in &body.blocks[block].insts {
+            if !may_take_handle(code, inst) {
+                continue;
             }
-            _ => {
-                for &handle in body.operands(inst) {
-                    if let Value::Inst(created) = handle
-                        && let Some(id) = index_of[created]
-                    {
-                        accesses.push((id, Access { inst, handle }));
-                    }
+            for &handle in body.operands(inst) {
+                let Some(id) = handle.inst().and_then(|handle| index_of[handle]) else {
+                    continue;
+                };
+                if code.op(inst) == Some(DxOp::AnnotateHandle) {
+                    index_of[inst] = Some(id);
+                } else {
+                    accesses.push((id, Access { inst, handle }));
                 }
             }
         }
     }
     Lists::group(indices.len(), &accesses)
+}
+
+/// Rules out arithmetic, which is most of a shader.
+#[inline]
+fn may_take_handle(code: Code, inst: InstId) -> bool {
+    match code.body.insts[inst].op {
+        Op::Binary(..) | Op::Compare(..) | Op::Cast(_) | Op::ExtractValue | Op::Br => false,
+        Op::Phi | Op::Select => code.is_aggregate(inst),
+        _ => true,
+    }
 }
 
 /// What the guards of one instruction have settled.

@@ -2,8 +2,9 @@
 
 use std::cell::OnceCell;
 
-use super::uses::Uses;
+use super::uses::{self, Uses};
 use crate::analysis::graph::{Cfg, Convergence, LoopId, Loops};
+use crate::arena::Arena;
 use crate::dxil::Code;
 use crate::ir::InstId;
 use crate::limits::Limit;
@@ -14,6 +15,7 @@ pub struct Facts<'a> {
     pub loops: Loops,
     pub convergence: Convergence,
     uses: OnceCell<Uses>,
+    varies_in: OnceCell<Arena<InstId, LoopId>>,
 }
 
 impl<'a> Facts<'a> {
@@ -27,6 +29,7 @@ impl<'a> Facts<'a> {
             loops,
             convergence,
             uses: OnceCell::new(),
+            varies_in: OnceCell::new(),
         })
     }
 
@@ -49,7 +52,13 @@ impl<'a> Facts<'a> {
 
     pub(super) fn uses(&self) -> &Uses {
         self.uses
-            .get_or_init(|| Uses::new(self.code, &self.cfg, &self.loops))
+            .get_or_init(|| Uses::new(self.code, &self.cfg, &self.loops, self.varies_in()))
+    }
+
+    /// The innermost loop from one iteration of which to the next each value can change.
+    pub(super) fn varies_in(&self) -> &Arena<InstId, LoopId> {
+        self.varies_in
+            .get_or_init(|| uses::varies_in(self.code, &self.cfg, &self.loops))
     }
 
     pub(super) fn loop_of(&self, inst: InstId) -> LoopId {

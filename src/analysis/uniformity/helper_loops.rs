@@ -10,6 +10,7 @@ use super::facts::Facts;
 use super::guards::Guard;
 use super::path::Path;
 use super::run::Run;
+use super::slice::Criterion;
 use super::sources::Taint;
 use crate::analysis::graph::{LoopId, Node, Place};
 use crate::arena::Arena;
@@ -17,6 +18,7 @@ use crate::dxil::DxOp;
 use crate::dxil::ops::{at, reduction};
 use crate::ir::{BinaryOp, BlockId, InstId, Op, Value};
 
+const UNDEFINED: Taint = Taint::WaveUndefined;
 /// Bounds the search for what can decide one branch.
 const MOST_STEPS: usize = 64;
 
@@ -34,6 +36,15 @@ struct Iteration<'a> {
     instance: InstanceId,
     path: &'a Path<'a>,
     id: LoopId,
+    method: Method,
+}
+
+/// How an [`Iteration`] learns what is undefined.
+#[derive(Clone, Copy)]
+enum Method {
+    /// Takes for undefined whatever a slice does not clear. That is enough to find most loops' bounds.
+    Slices,
+    Propagation,
 }
 
 /// Where a helper can go from a node.
@@ -81,11 +92,8 @@ impl Iteration<'_> {
             Some(later) => graph.successors[later].to_vec(),
             None => Vec::new(),
         };
-        let cause = self
-            .run
-            .loop_cause(Taint::WaveUndefined, self.instance, inner);
         Step {
-            certain: if cause.is_some() {
+            certain: if self.has_undefined_exit(inner) {
                 Vec::new()
             } else {
                 exits.clone()
@@ -120,9 +128,41 @@ impl Iteration<'_> {
     }
 
     fn is_undefined(&self, branch: BlockId) -> bool {
+        match self.method {
+            Method::Slices => {
+                let condition = self.path.facts.code.body.condition(branch);
+                condition.is_some_and(|value| !self.slice_clears(Criterion::Value(value, branch)))
+            }
+            Method::Propagation => self
+                .run
+                .branch_cause(UNDEFINED, self.instance, branch)
+                .is_some(),
+        }
+    }
+
+    fn has_undefined_exit(&self, id: LoopId) -> bool {
+        match self.method {
+            Method::Slices => !self.slice_clears(Criterion::Exits(id)),
+            Method::Propagation => self.run.loop_cause(UNDEFINED, self.instance, id).is_some(),
+        }
+    }
+
+    fn reads_undefined(&self, user: InstId, value: Value) -> bool {
+        let site = Site {
+            instance: self.instance,
+            inst: user,
+        };
+        match self.method {
+            Method::Slices => {
+                !self.slice_clears(Criterion::Value(value, self.path.facts.code.block(user)))
+            }
+            Method::Propagation => self.run.value_cause(UNDEFINED, site, value).is_some(),
+        }
+    }
+
+    fn slice_clears(&self, criterion: Criterion) -> bool {
         self.run
-            .branch_cause(Taint::WaveUndefined, self.instance, branch)
-            .is_some()
+            .slice_is_untainted(UNDEFINED, self.instance, criterion)
     }
 
     /// Whether something that is defined on a helper can send it along this edge.
@@ -152,20 +192,12 @@ impl Iteration<'_> {
             return false;
         };
         *steps -= 1;
-        let site = Site {
-            instance: self.instance,
-            inst: user,
-        };
-        if self
-            .run
-            .value_cause(Taint::WaveUndefined, site, value)
-            .is_none()
-        {
+        if !self.reads_undefined(user, value) {
             // What is the same in every iteration bounds nothing.
             return facts
                 .loops
                 .nesting
-                .contains(self.id, facts.uses().varies_in[inst]);
+                .contains(self.id, facts.varies_in()[inst]);
         }
         let mut can_make = |value, holds| self.can_make(Guard { value, holds }, inst, steps);
         match (code.body.insts[inst].op, code.body.operands(inst), holds) {
@@ -302,30 +334,36 @@ fn loops_with_wave_ops(facts: &Facts) -> Vec<LoopId> {
 
 impl Run<'_> {
     pub fn helper_traps(&self) -> Vec<HelperTrap> {
-        if !self.has_sources(Taint::WaveUndefined) {
+        if !self.has_sources(UNDEFINED) {
             return Vec::new();
         }
         let paths = LazyCell::new(|| self.helper_paths());
         let mut traps = Vec::new();
         for (instance, facts) in self.instances() {
             for id in loops_with_wave_ops(facts) {
-                let Some(exit) = self.loop_cause(Taint::WaveUndefined, instance, id) else {
+                if self.slice_is_untainted(UNDEFINED, instance, Criterion::Exits(id)) {
                     continue;
-                };
-                let (source, path) = (exit.root(), &paths[instance]);
-                let iteration = Iteration {
-                    run: self,
-                    instance,
-                    path,
-                    id,
+                }
+                let path = &paths[instance];
+                let is_trap = |method| {
+                    Iteration {
+                        run: self,
+                        instance,
+                        path,
+                        id,
+                        method,
+                    }
+                    .is_trap()
                 };
                 if path.is_reached[facts.loops.headers[id]]
-                    && source.link == Link::Source
-                    && self.runs_in_loop(source.site, instance, id)
-                    && iteration.is_trap()
+                    && is_trap(Method::Slices)
+                    && let Some(exit) = self.loop_cause(UNDEFINED, instance, id)
+                    && exit.root().link == Link::Source
+                    && self.runs_in_loop(exit.root().site, instance, id)
+                    && is_trap(Method::Propagation)
                 {
                     traps.push(HelperTrap {
-                        wave_op: source.site,
+                        wave_op: exit.root().site,
                         exit: exit.site,
                     });
                 }

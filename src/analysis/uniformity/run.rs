@@ -133,7 +133,7 @@ impl<'a> Run<'a> {
             return Some(causes[cause]);
         }
         // Temporal divergence: the lanes agree on the value in its loop, and not after it.
-        let exit = tainted.enclosing_exit[facts.uses().varies_in[inst]]?;
+        let exit = tainted.enclosing_exit[facts.varies_in()[inst]]?;
         if facts.loops.contains(exit.of, facts.code.block(user.inst)) {
             return None;
         }
@@ -263,7 +263,13 @@ impl<'a> Run<'a> {
         instance == InstanceId::default() && self.callers(instance).is_empty()
     }
 
-    fn slice_is_untainted(&self, taint: Taint, instance: InstanceId, criterion: Criterion) -> bool {
+    /// `false` says nothing, but this never propagates.
+    pub(super) fn slice_is_untainted(
+        &self,
+        taint: Taint,
+        instance: InstanceId,
+        criterion: Criterion,
+    ) -> bool {
         if self.is_propagated(taint) || !self.is_uncalled(instance) {
             return false;
         }

@@ -39,8 +39,9 @@ pub enum Criterion {
     Exits(LoopId),
 }
 
-/// A part of the slice whose own dependences are still to be followed.
-enum Pending {
+/// What the criterion depends on.
+#[derive(Clone, Copy)]
+enum Dependence {
     Result(InstId),
     /// The branches that decide whether lanes get from `top` to `block`, which it dominates.
     Path {
@@ -60,7 +61,7 @@ pub struct Slice {
     has_exits: Arena<LoopId, bool>,
     /// The `top` of the last path that was followed to each block.
     path_from: Arena<BlockId, Option<BlockId>>,
-    /// Zero once a search has given up, since the slice then holds what was not followed.
+
     steps_left: usize,
 }
 
@@ -87,17 +88,18 @@ impl Slice {
         facts: &Facts,
         criterion: Criterion,
     ) -> bool {
-        let search = Search {
+        let mut search = Search {
             taint,
             entry,
             facts,
             slice: self,
-            pending: SmallVec::new(),
+            found: SmallVec::new(),
         };
-        if search.run(criterion).is_err() {
-            self.steps_left = 0;
+        let outcome = search.run(criterion);
+        if outcome.is_err() {
+            search.forget();
         }
-        self.steps_left > 0
+        outcome.is_ok()
     }
 }
 
@@ -106,26 +108,40 @@ struct Search<'a> {
     entry: &'a Entry,
     facts: &'a Facts<'a>,
     slice: &'a mut Slice,
-    pending: SmallVec<[Pending; 32]>,
+    /// What this search has added to the slice, breadth first.
+    found: SmallVec<[Dependence; 32]>,
 }
 
 impl Search<'_> {
-    fn run(mut self, criterion: Criterion) -> Result<(), GaveUp> {
+    fn forget(self) {
+        for dependence in self.found {
+            match dependence {
+                Dependence::Result(inst) => self.slice.has_result[inst] = false,
+                Dependence::Path { block, .. } => self.slice.path_from[block] = None,
+                Dependence::Exits(id) => self.slice.has_exits[id] = false,
+            }
+        }
+    }
+
+    fn run(&mut self, criterion: Criterion) -> Result<(), GaveUp> {
+        self.step()?;
         match criterion {
             Criterion::Value(value, user) => self.add_value(value, user)?,
             Criterion::Exits(id) => self.add_loop(id),
             Criterion::Flow(block) => {
                 let top = self.facts.cfg.order[0];
                 self.add_exits(block, LoopId::default())?;
-                self.pending.push(Pending::Path { top, block });
+                self.found.push(Dependence::Path { top, block });
             }
         }
-        while let Some(pending) = self.pending.pop() {
+        let mut next = 0;
+        while let Some(&dependence) = self.found.get(next) {
+            next += 1;
             self.step()?;
-            match pending {
-                Pending::Result(inst) => self.follow_result(inst)?,
-                Pending::Path { top, block } => self.follow_path(top, block)?,
-                Pending::Exits(id) => {
+            match dependence {
+                Dependence::Result(inst) => self.follow_result(inst)?,
+                Dependence::Path { top, block } => self.follow_path(top, block)?,
+                Dependence::Exits(id) => {
                     let header = self.facts.loops.headers[id];
                     for latch in self.facts.cfg.latches(header) {
                         self.add_edge(header, latch, header)?;
@@ -190,7 +206,7 @@ impl Search<'_> {
             above = cfg.dominators.parent(above);
         }
         if is_outside_other_loops(above) && convergence.always_reaches(above, block) {
-            self.pending.push(Pending::Path { top, block: above });
+            self.found.push(Dependence::Path { top, block: above });
             return Ok(());
         }
         for from in cfg.forward_predecessors(block) {
@@ -215,7 +231,7 @@ impl Search<'_> {
 
     /// The branches that decide whether lanes get from `top` to the edge, and take it.
     fn add_edge(&mut self, top: BlockId, from: BlockId, to: BlockId) -> Result<(), GaveUp> {
-        self.pending.push(Pending::Path { top, block: from });
+        self.found.push(Dependence::Path { top, block: from });
         if let Some(condition) = self.facts.code.body.condition(from) {
             self.add_value(condition, from)?;
         }
@@ -229,7 +245,7 @@ impl Search<'_> {
             Value::Inst(inst) => {
                 if !self.slice.has_result[inst] {
                     self.slice.has_result[inst] = true;
-                    self.pending.push(Pending::Result(inst));
+                    self.found.push(Dependence::Result(inst));
                 }
                 let Facts { code, loops, .. } = self.facts;
                 self.add_exits(code.block(inst), loops.innermost[user])
@@ -251,7 +267,7 @@ impl Search<'_> {
     fn add_loop(&mut self, id: LoopId) {
         if !self.slice.has_exits[id] {
             self.slice.has_exits[id] = true;
-            self.pending.push(Pending::Exits(id));
+            self.found.push(Dependence::Exits(id));
         }
     }
 

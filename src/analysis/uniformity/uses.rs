@@ -73,8 +73,7 @@ pub struct Uses {
     pub symmetric: Symmetric,
     /// The derivatives that quad votes are made of.
     pub parts_of_votes: FxHashSet<InstId>,
-    /// The innermost loop from one iteration of which to the next a value can change.
-    pub varies_in: Arena<InstId, LoopId>,
+
     /// Past a limit, they are listed once for the function itself, and then count for every loop.
     pub live_outs: Lists<LoopId, LiveOut>,
     /// Whether the flow at any instruction matters to memory or to a callee.
@@ -84,7 +83,7 @@ pub struct Uses {
 }
 
 impl Uses {
-    pub fn new(code: Code, cfg: &Cfg, loops: &Loops) -> Self {
+    pub fn new(code: Code, cfg: &Cfg, loops: &Loops, varies_in: &Arena<InstId, LoopId>) -> Self {
         let body = code.body;
         let mut symmetric = quad_expressions::find(code, cfg);
         let votes = derivative_votes::find(code, cfg);
@@ -129,14 +128,13 @@ impl Uses {
         }
         special.reverse();
         of_arg.reverse();
-        let varies_in = varies_in(code, cfg, loops);
+
         Self {
-            live_outs: live_outs(code, loops, &varies_in, &of_inst),
+            live_outs: live_outs(code, loops, varies_in, &of_inst),
             of_inst,
             of_arg: Lists::group(body.args.len(), &of_arg),
             symmetric,
             parts_of_votes: votes.parts,
-            varies_in,
             has_effects,
             special,
         }
@@ -190,7 +188,7 @@ fn is_plain(code: Code, user: InstId) -> bool {
     }
 }
 
-fn varies_in(code: Code, cfg: &Cfg, loops: &Loops) -> Arena<InstId, LoopId> {
+pub(super) fn varies_in(code: Code, cfg: &Cfg, loops: &Loops) -> Arena<InstId, LoopId> {
     let (body, nesting) = (code.body, &loops.nesting);
     let mut varies_in = Arena::filled(body.insts.len(), LoopId::default());
     for &block in &cfg.order {

@@ -14,6 +14,8 @@ impl Reader<'_> {
             .metadata
             .nodes
             .reserve((self.stream.bits_left() / 48).min(1024));
+        self.module.metadata.named.reserve(8);
+        self.module.metadata.kinds.reserve(24);
         self.records(|reader, code, mut fields| {
             let node = match code {
                 code::STRING => Metadata::String(reader.module.text.add(fields.bytes())),

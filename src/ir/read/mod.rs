@@ -70,6 +70,7 @@ pub fn read(bitcode: &[u8]) -> Result<Module, ReadError> {
     reader.module.numbers.0.reserve(512);
     reader.module.metadata.members.0.reserve(256);
     reader.module.functions.reserve(32);
+    reader.module.symbol_order.reserve(32);
     reader.takes_metadata.reserve(32);
     match reader.module_block() {
         Ok(()) => Ok(reader.module),

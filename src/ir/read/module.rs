@@ -9,7 +9,7 @@ const FUNCTION_VALUES: [usize; 3] = [5, 8, 9];
 
 impl Reader<'_> {
     pub(super) fn module_block(&mut self) -> Result<()> {
-        let mut buffer = Vec::new();
+        let mut buffer = vec![0; 128];
         match self.stream.next(&mut buffer)? {
             Entry::Block(block::MODULE) => {}
             Entry::Block(id) => return Err(UnknownBlock(id)),
