@@ -31,7 +31,7 @@ const UNSUPPORTED: &str = "unsupported";
 const LOG: &str = "log";
 
 /// Only there to end a hang. Most jobs take less than a second.
-const PATIENCE: Duration = Duration::from_secs(120);
+const PATIENCE: Duration = Duration::from_secs(60);
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 enum Job {
