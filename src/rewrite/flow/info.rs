@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::counters::Counters;
-use super::memory::MemoryOrder;
+use super::memory::{self, MemoryOrder};
 use crate::analysis::uniformity::Taint;
 use crate::analysis::{Facts, InstanceId, Run, Site};
 use crate::arena::{Arena, Lists};
@@ -67,6 +67,7 @@ pub struct FunctionInfo<'a> {
     pub anchors: Arena<BlockId, Option<BlockId>>,
     pub users: Lists<InstId, InstId>,
     pub memory: MemoryOrder,
+    forwarded: FxHashMap<InstId, Value>,
     pub counters: Counters,
     pub bounds: Bounds<'a>,
     is_partial: Arena<InstId, bool>,
@@ -104,13 +105,19 @@ impl<'a> FunctionInfo<'a> {
             contexts,
             anchors,
             users: Lists::group(body.insts.len(), &uses),
-            memory: MemoryOrder::new(facts),
+            memory: MemoryOrder::new(facts, facts.convergence.places.values().copied()),
+            forwarded: memory::forward_stores(code),
             counters,
             bounds,
             is_partial: Arena::default(),
         };
         info.is_partial = info.find_partial_values();
         info
+    }
+
+    /// What `load` gives, if its own block has just stored that.
+    pub fn forwarded(&self, load: InstId) -> Option<Value> {
+        self.forwarded.get(&load).copied()
     }
 
     /// Whether all four lanes run `block` together.

@@ -19,22 +19,22 @@ pub enum Memory {
 /// A count of writes for each kind of [`Memory`].
 type Writes = [u32; 2];
 
+/// The writes of a function, counted along one order of its blocks.
 pub struct MemoryOrder {
-    /// How many writes come before each instruction, and before the end of each loop, in an order
-    /// that every path follows.
+    /// How many writes come before each instruction, and before the end of each loop.
     before: Arena<InstId, Writes>,
     by_end: Arena<LoopId, Writes>,
-    forwarded: FxHashMap<InstId, Value>,
 }
 
 impl MemoryOrder {
-    pub fn new(facts: &Facts) -> Self {
+    /// Every path has to follow the order of `places`.
+    pub fn new(facts: &Facts, places: impl Iterator<Item = Place>) -> Self {
         let code = facts.code;
         let mut before = Arena::filled(code.body.insts.len(), [0; 2]);
         let mut by_end = Arena::filled(facts.loops.headers.len(), [0; 2]);
         let mut writes = [0; 2];
-        for place in facts.convergence.places.values() {
-            match *place {
+        for place in places {
+            match place {
                 Place::Block(block) => {
                     for &inst in &code.body.blocks[block].insts {
                         before[inst] = writes;
@@ -47,11 +47,7 @@ impl MemoryOrder {
                 Place::Return => {}
             }
         }
-        Self {
-            before,
-            by_end,
-            forwarded: forward_stores(code),
-        }
+        Self { before, by_end }
     }
 
     /// Whether a write may run between the end of `anchor` and `read`, on any lane.
@@ -73,11 +69,6 @@ impl MemoryOrder {
             self.by_end[outermost]
         };
         end[memory as usize] != self.before[code.body.terminator(anchor)][memory as usize]
-    }
-
-    /// What `load` gives, if its own block has just stored that in a local variable, as at `-Od`.
-    pub fn forwarded(&self, load: InstId) -> Option<Value> {
-        self.forwarded.get(&load).copied()
     }
 }
 
@@ -104,7 +95,8 @@ fn may_write(code: Code, inst: InstId, memory: Memory) -> bool {
     }
 }
 
-fn forward_stores(code: Code) -> FxHashMap<InstId, Value> {
+/// What each load gives whose own block has just stored that in a local variable, as at `-Od`.
+pub fn forward_stores(code: Code) -> FxHashMap<InstId, Value> {
     let is_local = |address: Value| {
         address
             .inst()

@@ -3,7 +3,7 @@
 use smallvec::{SmallVec, smallvec};
 
 use super::info::FunctionInfo;
-use super::memory::Memory;
+use super::memory::{Memory, MemoryOrder};
 use super::obstacle::Obstacle;
 use crate::dxil::ops::{Effect, at};
 use crate::dxil::{Code, DxOp, Shape};
@@ -35,19 +35,18 @@ impl Speculation {
     }
 }
 
-/// The terms for lanes that are at the end of `anchor`, or why there are none.
+/// The terms for lanes that are at the end of `anchor`, or why there are none. `writes` has the order
+/// in which the repaired code runs.
 pub fn speculate(
     info: &FunctionInfo,
+    writes: &MemoryOrder,
     anchor: BlockId,
     inst: InstId,
 ) -> Result<Speculation, Obstacle> {
     let code = info.code;
     let operands = code.body.operands(inst);
     let check_unchanged = |memory| {
-        if info
-            .memory
-            .is_written_between(info.facts, memory, anchor, inst)
-        {
+        if writes.is_written_between(info.facts, memory, anchor, inst) {
             Err(Obstacle::CrossesWrite)
         } else {
             Ok(())

@@ -66,6 +66,9 @@ impl Machine<'_, '_> {
             frame.open_loops.push(block);
             frame.progress.insert(block, Default::default());
         }
+        if active.len() == 4 {
+            self.memory.before_split.clear();
+        }
         frame.active = active;
         self.set_phis(frame, block, edges);
     }

@@ -16,6 +16,9 @@ type Place = (Option<usize>, Value, Vec<u64>);
 pub struct Memory {
     /// Each value comes with the lanes that were running when it was stored.
     variables: BTreeMap<Place, (Cell, Vec<usize>)>,
+    /// What a lane's own variables held when the quad was last whole, if it has stored in them since.
+    /// A ghost sees this, and not what its lane has stored in the other arm of a branch.
+    pub before_split: BTreeMap<Place, Option<Cell>>,
     /// What a ghost has stored, which only it sees, and only in the same run of a block.
     imagined: BTreeMap<(usize, Place), Cell>,
     /// By resource and element, and with the running lanes too.
@@ -61,9 +64,16 @@ impl Machine<'_, '_> {
         if let [address, value] = operands {
             self.trace.is_unspecified |= is_running && address.is_free;
             if is_running {
-                self.memory
-                    .variables
-                    .insert(key, (value.clone(), frame.active.clone()));
+                let stored = (value.clone(), frame.active.clone());
+                let old = self.memory.variables.insert(key.clone(), stored);
+                if frame.active.len() == 4 {
+                    self.memory.before_split.remove(&key);
+                } else if key.0.is_some() {
+                    self.memory
+                        .before_split
+                        .entry(key)
+                        .or_insert(old.map(|(cell, _)| cell));
+                }
             } else if key.0.is_some() {
                 self.memory
                     .imagined
@@ -85,20 +95,26 @@ impl Machine<'_, '_> {
                 .try_fold(&whole, |data, &index| data.parts().get(index as usize))?;
             Some(found.clone()).filter(|found| *found != Data::Int(0))
         };
-        let stored = match self.memory.variables.get(&key) {
-            // A ghost must not see what its lane has stored in the other arm of a branch.
-            Some((cell, lanes)) => {
-                let was_apart =
-                    !is_running && !lanes.iter().any(|lane| frame.active.contains(lane));
-                Cell {
-                    is_free: cell.is_free || was_apart,
+        let before_split = self.memory.before_split.get(&key).filter(|_| !is_running);
+        let stored = match (before_split, self.memory.variables.get(&key)) {
+            (Some(cell), _) => cell.clone(),
+            (None, Some((cell, lanes))) => {
+                // The arms of a branch race for shared memory.
+                let is_race = key.0.is_none()
+                    && !is_running
+                    && !lanes.iter().any(|lane| frame.active.contains(lane));
+                Some(Cell {
+                    is_free: cell.is_free || is_race,
                     ..cell.clone()
-                }
+                })
             }
-            None => initial()
-                .unwrap_or_else(|| Data::arbitrary(module, ty, None))
-                .into(),
+            (None, None) => None,
         };
+        let stored = stored.unwrap_or_else(|| {
+            initial()
+                .unwrap_or_else(|| Data::arbitrary(module, ty, None))
+                .into()
+        });
         Cell::derived(stored.data.clone(), [&stored, &operands[0]])
     }
 }

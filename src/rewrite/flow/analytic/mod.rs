@@ -146,7 +146,7 @@ impl Differentiator<'_, '_> {
 
     /// The operands whose derivatives that of `inst` is made of.
     fn inputs(&self, inst: InstId) -> Vec<Value> {
-        match self.info.memory.forwarded(inst) {
+        match self.info.forwarded(inst) {
             Some(stored) => vec![stored],
             None if chain_rule::applies(self.info.code, inst) => {
                 self.info.code.body.operands(inst).to_vec()
@@ -292,7 +292,7 @@ impl Differentiator<'_, '_> {
                 .collect()
         };
         let of_inputs: Vec<Vec<Option<Value>>> = axes.iter().map(of_inputs).collect();
-        let tangents = match self.info.memory.forwarded(inst) {
+        let tangents = match self.info.forwarded(inst) {
             Some(_) => of_inputs.iter().map(|of_stored| of_stored[0]).collect(),
             None => chain_rule::tangents(self.builder, code, inst, &of_inputs),
         };

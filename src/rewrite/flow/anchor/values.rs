@@ -58,10 +58,10 @@ impl Planner<'_> {
         if code.body.insts[inst].op == Op::Phi {
             return self.select_for_phi(inst);
         }
-        if let Some(stored) = self.info.memory.forwarded(inst) {
+        if let Some(stored) = self.info.forwarded(inst) {
             return self.value(stored);
         }
-        let speculation = speculate(self.info, self.anchor, inst)?;
+        let speculation = speculate(self.info, &self.info.memory, self.anchor, inst)?;
         if self.info.differences_wave_result(inst) {
             return Err(Obstacle::WaveValue.into());
         }

@@ -7,11 +7,12 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::analysis::graph::Tree;
+use crate::analysis::graph::{Place, Tree};
 use crate::arena::{Arena, Lists, define_id};
 use crate::dxil::Code;
 use crate::ir::{BlockId, InstId, Op, Value};
 use crate::rewrite::flow::info::FunctionInfo;
+use crate::rewrite::flow::memory::MemoryOrder;
 use crate::rewrite::flow::obstacle::Obstacle;
 
 /// Steps for each instruction of the function. Each step is also an instruction or two of output.
@@ -81,6 +82,9 @@ pub struct Nest<'a> {
     pub tree: Tree<BlockId>,
     /// In reverse postorder.
     pub children: Lists<BlockId, BlockId>,
+    /// In the order in which units are written. A lane that rides along in one arm has by then stored
+    /// what it stores in the arms before.
+    pub memory: MemoryOrder,
     pub regions: Arena<RegionId, Region>,
     /// A root is not in its region.
     pub region_of: Arena<BlockId, Option<RegionId>>,
@@ -110,9 +114,11 @@ impl<'a> Nest<'a> {
             .iter()
             .map(|&block| (tree.parent(block), block))
             .collect();
+        let children = Lists::group(body.blocks.len(), &pairs);
         let mut nest = Self {
             info,
-            children: Lists::group(body.blocks.len(), &pairs),
+            memory: MemoryOrder::new(info.facts, written_order(info, &children)),
+            children,
             tree,
             regions: Arena::default(),
             region_of: Arena::filled(body.blocks.len(), None),
@@ -511,6 +517,25 @@ fn unit_tree(info: &FunctionInfo) -> Tree<BlockId> {
         tree.attach(block, parent);
     }
     tree
+}
+
+/// Each block before the units in it, and the end of a loop after all of its unit.
+fn written_order(
+    info: &FunctionInfo,
+    children: &Lists<BlockId, BlockId>,
+) -> impl Iterator<Item = Place> {
+    let (cfg, loops) = (&info.facts.cfg, &info.facts.loops);
+    let mut pending = vec![Place::Block(cfg.order[0])];
+    std::iter::from_fn(move || {
+        let place = pending.pop()?;
+        if let Place::Block(block) = place {
+            if cfg.latches(block).next().is_some() {
+                pending.push(Place::LaterIterations(loops.innermost[block]));
+            }
+            pending.extend(children[block].iter().rev().copied().map(Place::Block));
+        }
+        Some(place)
+    })
 }
 
 /// The call whose result `inst` takes a field of, or tests the status of.

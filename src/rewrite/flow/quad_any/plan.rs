@@ -15,7 +15,7 @@ use crate::dxil::DxOp;
 use crate::ir::{BlockId, InstId, Op, Value};
 use crate::rewrite::flow::explicit::GradientForm;
 use crate::rewrite::flow::obstacle::Obstacle;
-use crate::rewrite::flow::speculation::speculate;
+use crate::rewrite::flow::speculation::{Speculation, speculate};
 
 /// A riding lane finishes a loop with a literal bound only up to this.
 const MOST_ITERATIONS: u64 = 4096;
@@ -246,7 +246,7 @@ impl<'a> Plan<'a> {
     fn uses(&self, node: Node) -> Vec<(InstId, BlockId)> {
         let (nest, info) = (self.nest, self.nest.info);
         match node {
-            Node::Value(inst) => match info.memory.forwarded(inst) {
+            Node::Value(inst) => match info.forwarded(inst) {
                 Some(stored) => stored
                     .inst()
                     .map(|stored| (stored, nest.home[inst]))
@@ -447,11 +447,12 @@ impl<'a> Plan<'a> {
 
     /// The units in which riding lanes need a guarded read or an inner loop.
     fn units_that_rely_on_a_live_lane(&self, blocks: &[BlockId]) -> Arena<BlockId, bool> {
-        let (nest, info) = (self.nest, self.nest.info);
+        let nest = self.nest;
         let mut relies = Arena::filled(nest.region_of.len(), false);
         for &block in blocks.iter().rev() {
             let is_guarded = |inst| {
-                speculate(info, self.root(block), inst).is_ok_and(|terms| !terms.guarded.is_empty())
+                self.speculate(block, inst)
+                    .is_ok_and(|terms| !terms.guarded.is_empty())
             };
             relies[block] |= nest.insts[block]
                 .iter()
@@ -481,8 +482,11 @@ impl<'a> Plan<'a> {
         }
     }
 
-    pub fn root(&self, block: BlockId) -> BlockId {
-        self.nest.region_of[block].map_or(block, |region| self.nest.regions[region].root)
+    /// The terms on which riding lanes may run `inst`, which counts to `block`.
+    pub fn speculate(&self, block: BlockId, inst: InstId) -> Result<Speculation, Obstacle> {
+        let nest = self.nest;
+        let root = nest.region_of[block].map_or(block, |region| nest.regions[region].root);
+        speculate(nest.info, &nest.memory, root, inst)
     }
 
     /// `blocks` are the shared ones.
@@ -564,7 +568,7 @@ impl<'a> Plan<'a> {
                 Some(Obstacle::Choice)
             };
         }
-        if info.memory.forwarded(inst).is_some() || info.code.is_debug_marker(inst) {
+        if info.forwarded(inst).is_some() || info.code.is_debug_marker(inst) {
             return of_uses;
         }
         if info.differences_wave_result(inst) {
@@ -573,7 +577,7 @@ impl<'a> Plan<'a> {
         if matches!(self.goals.get(&inst), Some(Goal::Gradients(_))) {
             return Some(Obstacle::Fetch);
         }
-        let terms = match speculate(info, self.root(block), inst) {
+        let terms = match self.speculate(block, inst) {
             Ok(terms) => terms,
             Err(obstacle) => return Some(obstacle),
         };

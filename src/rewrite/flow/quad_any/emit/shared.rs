@@ -6,7 +6,6 @@ use crate::dxil::DxOp;
 use crate::ir::{BlockId, InstId, Op, Value};
 use crate::rewrite::flow::quad_any::nest::{Destination, MergeId};
 use crate::rewrite::flow::quad_any::plan::{Goal, Sharing};
-use crate::rewrite::flow::speculation::speculate;
 
 /// A vote costs about this many instructions, so a unit that is no longer runs without one.
 const VOTE_COST: usize = 8;
@@ -82,7 +81,9 @@ impl Emitter<'_, '_> {
     fn is_cheaper_than_a_vote(&self, unit: BlockId) -> bool {
         let nest = self.nest;
         let is_free = |inst| {
-            speculate(nest.info, self.plan.root(unit), inst).is_ok_and(|terms| terms.is_free())
+            self.plan
+                .speculate(unit, inst)
+                .is_ok_and(|terms| terms.is_free())
         };
         let insts = self
             .plain_instructions(unit)
@@ -163,7 +164,7 @@ impl Emitter<'_, '_> {
             .into_iter()
             .partition(|&inst| self.plan.runs_for_all(inst));
         for inst in for_all {
-            match info.memory.forwarded(inst) {
+            match info.forwarded(inst) {
                 Some(stored) => self
                     .operands
                     .replace(inst, self.operands.at_end(stored, block)),
@@ -205,7 +206,9 @@ impl Emitter<'_, '_> {
         );
         is_arithmetic
             && !uses_remade
-            && speculate(self.nest.info, self.plan.root(block), inst)
+            && self
+                .plan
+                .speculate(block, inst)
                 .is_ok_and(|terms| terms.is_free())
     }
 
