@@ -13,9 +13,12 @@ from common import ROOT, finish
 MUTATIONS = [
     ("the join rule", "src/analysis/uniformity/sync_dependence.rs", "visit.is_join |= visit.label != label", "visit.is_join |= false", "sound_on_generated"),
     ("the loop-exit rule", "src/analysis/uniformity/propagate.rs", "self.propagate_temporal_divergence(instance, branch, cause);", "", "sound_on_generated"),
+    ("the joins of a slice", "src/analysis/uniformity/slice.rs", "self.add_joins(block)?;", "", "slices_agree"),
+    ("the loop exits of a slice", "src/analysis/uniformity/slice.rs", "self.add_exits(code.block(inst), loops.innermost[user])", "Ok(())", "slices_agree"),
     ("the bias scaling", "src/rewrite/flow/explicit.rs", "DxOp::Exp", "DxOp::FAbs", "faithful_on_generated"),
     ("the guard on reads", "src/rewrite/flow/speculation.rs", "_ => guarded.extend(address.iter().copied()),", "_ => {}", "faithful_on_generated"),
     ("the order of reads and writes", "src/rewrite/flow/speculation.rs", "Err(Obstacle::CrossesWrite)", "Ok(())", "cases_behave"),
+    ("the order of arms", "src/rewrite/flow/quad_any/plan.rs", "&nest.memory", "&nest.info.memory", "cases_behave"),
     ("the vote of riding lanes", "src/rewrite/flow/quad_any/plan.rs", "!self.live_lanes_must_pass(unit, funnel, merge)", "self.live_lanes_must_pass(unit, funnel, merge) && false", "cases_behave"),
     ("the mask on stores", "src/rewrite/flow/quad_any/emit/shared.rs", "self.out.branch(self.live, inside, after);", "self.out.branch(self.out.yes, inside, after);", "faithful_on_generated"),
     ("what a finished lane keeps", "src/rewrite/flow/quad_any/emit/loops.rs", "self.out.and(header.active, repeats)", "repeats", "faithful_on_generated"),

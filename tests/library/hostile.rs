@@ -145,7 +145,10 @@ fn a_library_with_no_place_for_its_flags_is_refused() {
         .dxil
         .module;
     let entries = module.named_metadata("dx.entryPoints").to_vec();
-    module.metadata.named.retain(|named| named.nodes[..] != entries);
+    module
+        .metadata
+        .named
+        .retain(|named| named.nodes[..] != entries);
     assert_refused(&dxquad::ir::write(&module), "dx.entryPoints");
 }
 

@@ -11,6 +11,7 @@ mod interpreter;
 mod judge;
 mod lower;
 mod programs;
+mod slices;
 
 use std::cell::RefCell;
 use std::fmt::Debug;

@@ -103,4 +103,5 @@ pub use guards::Guard;
 pub use helper_loops::HelperTrap;
 pub use run::Run;
 pub use scopes::Scoped;
+pub use slice::Criterion;
 pub use sources::Taint;

@@ -263,14 +263,15 @@ impl<'a> Run<'a> {
         instance == InstanceId::default() && self.callers(instance).is_empty()
     }
 
-    /// `false` says nothing, but this never propagates.
-    pub(super) fn slice_is_untainted(
+    /// `true` if a backward slice shows that `criterion` lacks `taint`. `false` says nothing.
+    pub fn slice_is_untainted(
         &self,
         taint: Taint,
         instance: InstanceId,
         criterion: Criterion,
     ) -> bool {
-        if self.is_propagated(taint) || !self.is_uncalled(instance) {
+        let is_propagated = self.solutions[taint as usize].get().is_some();
+        if is_propagated || !self.is_uncalled(instance) {
             return false;
         }
         let facts = self.facts(instance);
@@ -278,11 +279,6 @@ impl<'a> Run<'a> {
         slices[taint as usize]
             .get_or_insert_with(|| Slice::new(facts))
             .is_untainted(taint, &self.entry, facts, criterion)
-    }
-
-    /// Whether some question has needed more than a slice.
-    pub fn is_propagated(&self, taint: Taint) -> bool {
-        self.solutions[taint as usize].get().is_some()
     }
 
     fn solution(&self, taint: Taint) -> &Solution {
