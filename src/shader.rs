@@ -22,6 +22,7 @@ pub struct Shader<'a> {
     /// SFI0.
     pub declared: Option<Features>,
     bitcode: &'a [u8],
+    known_digest: Option<DigestState>,
 }
 
 /// The bitcode in a file without a container: bare, or behind a program header.
@@ -76,6 +77,7 @@ impl<'a> Shader<'a> {
                 dxil,
                 declared: None,
                 bitcode,
+                known_digest: None,
             });
         }
         let container = Container::parse(bytes)?;
@@ -91,16 +93,28 @@ impl<'a> Shader<'a> {
             part,
             dxil,
             bitcode: &[],
+            known_digest: None,
         })
+    }
+
+    /// Spares [`Self::digest`] its work, if the caller has done that.
+    #[must_use]
+    pub fn with_known_digest(self, known_digest: Option<DigestState>) -> Self {
+        Self {
+            known_digest,
+            ..self
+        }
     }
 
     /// `None` where nothing is ever signed: bare bitcode, a PDB's container, and a `lib_6_x` that awaits linking.
     pub fn digest(&self) -> Option<DigestState> {
-        let state = self
+        let container = self
             .container
             .as_ref()
-            .filter(|_| self.part == FourCc::DXIL)?
-            .digest_state();
+            .filter(|_| self.part == FourCc::DXIL)?;
+        let state = self
+            .known_digest
+            .unwrap_or_else(|| container.digest_state());
         (state != DigestState::Zero || !self.dxil.awaits_linking()).then_some(state)
     }
 

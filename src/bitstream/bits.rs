@@ -86,22 +86,25 @@ impl<'a> BitReader<'a> {
         }
     }
 
-    /// Fills `fields`, each by its encoding.
+    /// Fills the start of `fields`, unless they go beyond one word or hold a long number.
     #[inline(always)]
-    pub fn scalars(
-        &mut self,
-        encodings: &[Encoding],
-        fields: &mut [u64],
-    ) -> Result<(), BitstreamError> {
-        match scalars_in_word(self.peek(), encodings, fields) {
-            Some(width) => self.position += width as usize,
-            None => {
-                for (field, &encoding) in fields.iter_mut().zip(encodings) {
-                    *field = self.scalar(encoding)?;
-                }
-            }
+    pub fn short_record(&mut self, form: ShortForm, fields: &mut [u64]) -> Option<usize> {
+        let (mut word, mut total) = (self.peek(), 0);
+        let widths = form.widths.get(..form.len.into())?;
+        for (field, &width) in fields.iter_mut().zip(widths) {
+            let (value, width) = match width {
+                ShortForm::VBR6 => short_vbr6(word)?,
+                _ => (word & ((1 << width) - 1), width.into()),
+            };
+            *field = value;
+            word >>= width;
+            total += width;
         }
-        Ok(())
+        if total > WORD_BITS {
+            return None;
+        }
+        self.position += total as usize;
+        Some(widths.len())
     }
 
     /// Fills `fields` with numbers of `width` bits, which is 1 to 32.
@@ -121,23 +124,32 @@ impl<'a> BitReader<'a> {
     }
 }
 
-/// The short way for most abbreviated records. Returns their width, unless they go beyond `word`.
-#[inline(always)]
-fn scalars_in_word(mut word: u64, encodings: &[Encoding], fields: &mut [u64]) -> Option<u32> {
-    let mut total = 0;
-    for (field, &encoding) in fields.iter_mut().zip(encodings) {
-        let (value, width) = if encoding == Encoding::Vbr(6) {
-            short_vbr6(word)?
-        } else if let Encoding::Fixed(width) = encoding {
-            (word & ((1 << width) - 1), width)
-        } else {
-            return None;
-        };
-        *field = value;
-        word >>= width;
-        total += width;
+/// An abbreviation of a few fixed fields and six-bit VBRs, as those of instructions are.
+#[derive(Debug, Clone, Copy)]
+pub struct ShortForm {
+    len: u8,
+    widths: [u8; Self::MOST_FIELDS],
+}
+
+impl ShortForm {
+    pub const MOST_FIELDS: usize = 6;
+    /// No fixed field has this width.
+    const VBR6: u8 = 0;
+
+    pub fn of(encodings: &[Encoding]) -> Option<Self> {
+        let mut widths = [0; Self::MOST_FIELDS];
+        for (width, encoding) in widths.get_mut(..encodings.len())?.iter_mut().zip(encodings) {
+            *width = match *encoding {
+                Encoding::Fixed(width) => width as u8,
+                Encoding::Vbr(6) => Self::VBR6,
+                _ => return None,
+            };
+        }
+        Some(Self {
+            len: encodings.len() as u8,
+            widths,
+        })
     }
-    (total <= WORD_BITS).then_some(total)
 }
 
 /// Reads six-bit VBRs, which most of a shader is made of, without a branch on the length of each.
@@ -148,22 +160,21 @@ pub struct Vbr6Reader<'a> {
     joined: u64,
     /// The clear continuation bits that are still to come, each of which ends a number.
     ends: u64,
-    /// How many bits of the chunks have been read.
+    /// How many bits have been read, of the chunks and of `joined`.
     taken: usize,
+    joined_taken: u32,
 }
 
-/// For each width in chunks, the width when joined, and the mask for that.
-const JOINED: ([u8; 65], [u64; 65]) = {
-    let (mut widths, mut masks, mut width) = ([0; 65], [0; 65], 0);
-    while width < widths.len() {
-        widths[width] = (width / 6 * 5) as u8;
-        masks[width] = (1 << widths[width]) - 1;
-        width += 1;
+/// For each bit of the chunks, how many joined bits end with its chunk, and the mask for those.
+const JOINED: [(u32, u64); 64] = {
+    let (mut table, mut bit) = ([(0, 0); 64], 0);
+    while bit < table.len() {
+        let width = (bit as u32 / 6 + 1) * 5;
+        table[bit] = (width, (1 << width) - 1);
+        bit += 1;
     }
-    (widths, masks)
+    table
 };
-static JOINED_BITS: [u8; 65] = JOINED.0;
-static JOINED_MASK: [u64; 65] = JOINED.1;
 
 impl<'a> Vbr6Reader<'a> {
     #[inline(always)]
@@ -173,6 +184,7 @@ impl<'a> Vbr6Reader<'a> {
             joined: 0,
             ends: 0,
             taken: 0,
+            joined_taken: 0,
         }
     }
 
@@ -181,15 +193,17 @@ impl<'a> Vbr6Reader<'a> {
         if self.ends == 0 {
             self.bits = self.rest();
             let word = self.bits.peek();
-            (self.joined, self.ends, self.taken) = (join_chunks(word), !word & MORE, 0);
+            (self.joined, self.ends) = (join_chunks(word), !word & MORE);
+            (self.taken, self.joined_taken) = (0, 0);
             if self.ends == 0 {
                 return self.bits.vbr(6);
             }
         }
-        let end = self.ends.trailing_zeros() as usize + 1;
-        let value = (self.joined & JOINED_MASK[end]) >> JOINED_BITS[self.taken];
+        let end = self.ends.trailing_zeros() as usize % JOINED.len();
+        let (width, mask) = JOINED[end];
+        let value = (self.joined & mask) >> self.joined_taken;
         self.ends &= self.ends - 1;
-        self.taken = end;
+        (self.taken, self.joined_taken) = (end + 1, width);
         Ok(value)
     }
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::BitstreamError::{self, Malformed, Truncated};
-use super::bits::{BitReader, Vbr6Reader};
+use super::bits::{BitReader, ShortForm, Vbr6Reader};
 use super::*;
 use crate::limits;
 
@@ -24,6 +24,8 @@ struct Abbreviation {
     scalars: Range<usize>,
     /// The element of the array that ends the record, or `Blob`.
     tail: Option<Encoding>,
+    /// The code and the fields, if they can be read the short way.
+    short: Option<(u64, ShortForm)>,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -212,7 +214,14 @@ impl<'a> Reader<'a> {
         if scalars.is_empty() || !scalars.iter().all(scalar) {
             return Err(Malformed("an abbreviation has an impossible shape"));
         }
+        let short = match (scalars[0], tail) {
+            (Encoding::Literal(code), None) => {
+                ShortForm::of(&scalars[1..]).map(|form| (code, form))
+            }
+            _ => None,
+        };
         Ok(Abbreviation {
+            short,
             code: scalars[0],
             scalars: start + 1..start + scalars.len(),
             tail,
@@ -256,16 +265,16 @@ impl<'a> Reader<'a> {
                 .abbreviations
                 .get(self.scope.first_abbreviation + (id - FIRST_ABBREVIATION) as usize);
             let abbreviation = known.ok_or(Malformed("a record uses an undefined abbreviation"))?;
-            let code = bits.scalar(abbreviation.code)?;
-            let scalars = &self.encodings[abbreviation.scalars.clone()];
-            bits.scalars(scalars, room(buffer, 0, scalars.len()))?;
-            let mut count = scalars.len();
-            if let Some(element) = abbreviation.tail {
-                self.bits = bits;
-                count += array(&mut self.bits, element, buffer, count)?;
-                bits = self.bits;
+            if let Some((code, form)) = abbreviation.short
+                && let Some(count) =
+                    bits.short_record(form, room(buffer, 0, ShortForm::MOST_FIELDS))
+            {
+                (code, count)
+            } else {
+                let record = abbreviated(&mut self.bits, abbreviation, &self.encodings, buffer)?;
+                bits.position = self.bits.position;
+                record
             }
-            (code, count)
         };
         self.bits.position = bits.position;
         self.fields = limits::FIELDS.check(self.fields + count)?;
@@ -291,6 +300,26 @@ fn length(count: u64, bits: &BitReader) -> Result<usize, BitstreamError> {
         return Err(Truncated);
     }
     Ok(limits::RECORD_FIELDS.check(count)?)
+}
+
+/// Returns the code, and how many fields it has put at the start of `buffer`.
+#[inline(never)]
+fn abbreviated(
+    bits: &mut BitReader,
+    abbreviation: &Abbreviation,
+    encodings: &[Encoding],
+    buffer: &mut Vec<u64>,
+) -> Result<(u64, usize), BitstreamError> {
+    let code = bits.scalar(abbreviation.code)?;
+    let scalars = &encodings[abbreviation.scalars.clone()];
+    for (field, &encoding) in room(buffer, 0, scalars.len()).iter_mut().zip(scalars) {
+        *field = bits.scalar(encoding)?;
+    }
+    let tail = match abbreviation.tail {
+        Some(element) => array(bits, element, buffer, scalars.len())?,
+        None => 0,
+    };
+    Ok((code, scalars.len() + tail))
 }
 
 /// Reads an array or a blob into `buffer` from `start` on, and returns its length.

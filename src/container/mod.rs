@@ -11,7 +11,7 @@ use std::fmt;
 
 use thiserror::Error;
 
-pub use digest::{DigestState, sign};
+pub use digest::{DigestState, digest_states, sign};
 pub use features::{Feature, Features};
 pub use hashes::{renodx_hash, vkd3d_hash};
 pub use program::{ParseShaderModelError, Program, ShaderModel, Stage, Stages};

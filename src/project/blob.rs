@@ -2,7 +2,9 @@
 
 use std::path::Path;
 
-use crate::Rewritten;
+use crate::container::DigestState;
+use crate::shader::Shader;
+use crate::{Error, Rewritten};
 
 /// One compiled shader: a DXBC container, or bare bitcode.
 #[derive(Debug, Clone, Copy)]
@@ -10,6 +12,7 @@ pub struct Blob<'a> {
     pub(super) path: &'a Path,
     pub(super) bytes: &'a [u8],
     pub(super) pdb: Option<&'a [u8]>,
+    known_digest: Option<DigestState>,
 }
 
 impl<'a> Blob<'a> {
@@ -21,6 +24,7 @@ impl<'a> Blob<'a> {
             path: path.as_ref(),
             bytes,
             pdb: None,
+            known_digest: None,
         }
     }
 
@@ -44,6 +48,21 @@ impl<'a> Blob<'a> {
             path: self.path,
             bytes: &result.bytes,
             pdb: result.debug_data.as_deref().or(self.pdb),
+            known_digest: None,
         }
+    }
+
+    /// For the command, which works out the digests of many shaders together.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_known_digest(self, known_digest: Option<DigestState>) -> Self {
+        Self {
+            known_digest,
+            ..self
+        }
+    }
+
+    pub(super) fn load(self) -> Result<Shader<'a>, Error> {
+        Ok(Shader::load(self.bytes)?.with_known_digest(self.known_digest))
     }
 }

@@ -8,8 +8,9 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use twox_hash::XxHash3_128;
 
+use super::blob::Blob;
 use crate::check::check_shader;
-use crate::shader::{FindPdb, Shader};
+use crate::shader::FindPdb;
 use crate::{Error, Options, Report};
 
 /// Past about this much memory, no more results are remembered.
@@ -60,13 +61,13 @@ impl Default for Duplicates {
 }
 
 impl Duplicates {
-    pub fn check(&self, shader: &[u8], options: &Options, find_pdb: FindPdb) -> Outcome {
-        let slot = self.slot(shader, options);
+    pub fn check(&self, blob: Blob, options: &Options, find_pdb: FindPdb) -> Outcome {
+        let slot = self.slot(blob.bytes, options);
         let mut first_outcome = None;
         let reuse = slot.get_or_init(|| {
-            let (outcome, search) = check_and_watch(shader, options, find_pdb);
+            let (outcome, search) = check_and_watch(blob, options, find_pdb);
             self.bytes
-                .fetch_add(memory_of(shader, &outcome), Ordering::Relaxed);
+                .fetch_add(memory_of(blob.bytes, &outcome), Ordering::Relaxed);
             first_outcome = Some(outcome.clone());
             match search {
                 Search::NotNeeded => Reuse::Always(outcome),
@@ -82,7 +83,7 @@ impl Duplicates {
             Reuse::WithoutPdb { name, outcome } if find_pdb(name.as_deref()).is_empty() => {
                 outcome.clone()
             }
-            Reuse::WithoutPdb { .. } | Reuse::Never => check(shader, options, find_pdb),
+            Reuse::WithoutPdb { .. } | Reuse::Never => check(blob, options, find_pdb),
         }
     }
 
@@ -101,13 +102,13 @@ impl Duplicates {
     }
 }
 
-fn check(shader: &[u8], options: &Options, find_pdb: FindPdb) -> Outcome {
-    check_shader(&Shader::load(shader)?, options, find_pdb)
+fn check(blob: Blob, options: &Options, find_pdb: FindPdb) -> Outcome {
+    check_shader(&blob.load()?, options, find_pdb)
 }
 
-fn check_and_watch(shader: &[u8], options: &Options, find_pdb: FindPdb) -> (Outcome, Search) {
+fn check_and_watch(blob: Blob, options: &Options, find_pdb: FindPdb) -> (Outcome, Search) {
     let search = Cell::new(Search::NotNeeded);
-    let outcome = check(shader, options, &|name| {
+    let outcome = check(blob, options, &|name| {
         let pdbs = find_pdb(name);
         if pdbs.is_empty() {
             let name = name.map(<[u8]>::to_vec);

@@ -137,6 +137,7 @@ impl Project {
         let for_op = |op: OpIdentity| policy.fix_options(options, op);
         let mut result = fix_shader(
             blob.bytes,
+            &blob.load()?,
             &policy.shader_fix_options(options),
             policy.has_scopes().then_some(&for_op),
             &|name| self.find_pdbs(blob, name),
@@ -198,7 +199,7 @@ impl Project {
         let policy = self.policy(blob.path);
         policy.apply(&mut options);
         let find_pdbs = |name: Option<&[u8]>| self.find_pdbs(blob, name);
-        let mut report = self.duplicates.check(blob.bytes, &options, &find_pdbs)?;
+        let mut report = self.duplicates.check(blob, &options, &find_pdbs)?;
         report
             .findings
             .retain_mut(|finding| policy.relevel(finding));

@@ -34,22 +34,25 @@ pub struct FixOptions {
 ///
 /// What cannot is listed in [`Rewritten::unrepaired`]. Repairing the result again changes nothing.
 pub fn fix(shader: &[u8], options: &FixOptions) -> Result<Rewritten, Error> {
-    fix_shader(shader, options, None, &|_| Vec::new())
+    fix_shader(shader, &Shader::load(shader)?, options, None, &|_| {
+        Vec::new()
+    })
 }
 
+/// `shader` is what `input` loads as.
 pub fn fix_shader(
     input: &[u8],
+    shader: &Shader,
     options: &FixOptions,
     wishes: Option<Wishes>,
     find_pdb: FindPdb,
 ) -> Result<Rewritten, Error> {
-    let shader = Shader::load(input)?;
-    if !needs_repair(&shader, options)? {
+    if !needs_repair(shader, options)? {
         return Ok(Rewritten::of(input.to_vec()));
     }
     let repack = Repack {
         input,
-        shader: &shader,
+        shader,
         options: &options.check,
         find_pdb,
         is_repair: true,
@@ -59,7 +62,7 @@ pub fn fix_shader(
     let debug = may_need_code_repair(&shader.dxil)
         .then(|| shader.debug_info(find_pdb, &mut Vec::new()))
         .flatten();
-    let pins = Pins::new(&shader, debug.as_ref(), wishes);
+    let pins = Pins::new(shader, debug.as_ref(), wishes);
     let lacks_sfi0 = shader.missing_parts().contains(&FourCc::SFI0);
     repack.run(debug.as_ref(), |dxil| {
         if !lacks_sfi0 {

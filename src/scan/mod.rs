@@ -20,5 +20,5 @@ mod source;
 mod window;
 
 pub use header::patch;
-pub use item::{Found, Item, Wrapper};
+pub use item::{Found, Item, Wrapper, add_digests};
 pub use source::{Source, scan_bytes};

@@ -204,6 +204,7 @@ impl<'a> Scanner<'a> {
             wrapper,
             is_whole,
             bytes,
+            digest: None,
         }));
     }
 
@@ -218,6 +219,7 @@ impl<'a> Scanner<'a> {
             wrapper: Wrapper::Other,
             is_whole: false,
             bytes,
+            digest: None,
         });
     }
 

@@ -71,6 +71,7 @@ impl Source {
                 wrapper: Wrapper::None,
                 is_whole: true,
                 bytes: head,
+                digest: None,
             }));
         }
         let guess = Foreign::guess(&head);

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::ArgMatches;
-use dxquad::project::{Baseline, Blob, Matched, Project};
+use dxquad::project::{Baseline, Matched, Project};
 use dxquad::report::Format;
 use dxquad::{Level, Rule, Unrepaired, text};
 
@@ -95,9 +95,9 @@ pub fn check(
     // The first of the most serious findings, which the closing line offers to explain.
     let mut first_rule: Option<(Level, Rule)> = None;
     let is_document = matches!(common.format, Format::Json | Format::Sarif);
-    let summary = Pipeline::new(inputs).run(
+    let summary = Pipeline::new(inputs).with_digests().run(
         terminal,
-        |input, found| project.check_without_baseline(Blob::new(&input.path, &found.bytes)),
+        |input, found| project.check_without_baseline(input.blob(found)),
         |terminal, summary, input, event| match event {
             Event::Shader(address, mut report) => {
                 summary.known +=
@@ -175,9 +175,9 @@ fn write_baseline(
     terminal: &mut Terminal,
 ) -> Result<Status, Failure> {
     let mut baseline = Baseline::empty(file);
-    let summary = Pipeline::new(inputs).run(
+    let summary = Pipeline::new(inputs).with_digests().run(
         terminal,
-        |input, found| project.check_without_baseline(Blob::new(&input.path, &found.bytes)),
+        |input, found| project.check_without_baseline(input.blob(found)),
         |terminal, summary, _, event| match event {
             Event::Shader(address, report) => {
                 summary.add(&report.findings);

@@ -52,5 +52,5 @@ pub fn run(args: Args, terminal: &mut Terminal) -> Result<Status, Failure> {
         layout: args.format,
         is_repair: false,
     };
-    job.run(terminal, |_, shader| dxquad::edit(shader, &edit))
+    job.run(terminal, |blob| dxquad::edit(blob.bytes(), &edit))
 }

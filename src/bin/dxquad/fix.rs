@@ -1,7 +1,7 @@
 //! `dxquad fix`.
 
 use clap::ArgMatches;
-use dxquad::project::{Blob, Project, Settings};
+use dxquad::project::{Project, Settings};
 use dxquad::{FixOptions, Rewritten, Strategy};
 
 use crate::support::inputs::{InputArgs, Inputs};
@@ -93,8 +93,8 @@ pub fn fix(
 
     options.approximate = repairs.approximate;
     options.direct_inputs = repairs.direct_inputs;
-    job.run(terminal, |input, shader| {
-        let result = project.fix(Blob::new(&input.path, shader), &options)?;
+    job.run(terminal, |blob| {
+        let result = project.fix(blob, &options)?;
         observe(&result);
         Ok(result)
     })

@@ -31,5 +31,5 @@ pub fn run(args: Args, terminal: &mut Terminal) -> Result<Status, Failure> {
         layout: args.format,
         is_repair: false,
     };
-    job.run(terminal, |_, container| dxquad::sign(container))
+    job.run(terminal, |blob| dxquad::sign(blob.bytes()))
 }

@@ -95,10 +95,12 @@ impl Reader<'_> {
                     .try_for_each(|block| push_block(draft, block))?;
                 (Op::Br, draft.void)
             }
-            _ => self.rare_inst(draft, code, fields)?,
+            // A copy, so that the fields of the common kinds can stay in registers.
+            _ => self.rare_inst(draft, code, &mut { *fields })?,
         })
     }
 
+    #[inline(never)]
     fn rare_inst(
         &mut self,
         draft: &mut Draft,
@@ -397,11 +399,12 @@ impl Reader<'_> {
     #[inline(always)]
     fn typed(&self, draft: &mut Draft, fields: &mut Fields) -> Result<TypeId> {
         let number = self.number(fields.next()?);
-        self.push(draft, number);
-        match self.values.get(number as usize) {
-            Some(known) => Ok(known.1),
-            None => self.type_id(fields.next()?),
+        if let Some(&(value, ty)) = self.values.get(number as usize) {
+            draft.body.operands.0.push(value);
+            return Ok(ty);
         }
+        self.push(draft, number);
+        self.type_id(fields.next()?)
     }
 
     fn typed_unless(&self, untyped: bool, draft: &mut Draft, fields: &mut Fields) -> Result<()> {

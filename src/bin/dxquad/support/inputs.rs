@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use dxquad::address::Address;
 use dxquad::container::{self, Container};
+use dxquad::project::Blob;
 use dxquad::scan::{Found, Source};
 use dxquad::text;
 use walkdir::WalkDir;
@@ -49,6 +50,10 @@ pub struct Inputs {
 }
 
 impl Input {
+    pub fn blob<'a>(&'a self, found: &'a Found) -> Blob<'a> {
+        Blob::new(&self.path, &found.bytes).with_known_digest(found.digest)
+    }
+
     fn new(path: PathBuf, is_named: bool) -> Self {
         Self {
             path,

@@ -11,7 +11,7 @@ use std::sync::OnceLock;
 use dxquad::Error;
 use dxquad::container::Container;
 use dxquad::report::Summary;
-use dxquad::scan::{Found, Item, Source, Wrapper};
+use dxquad::scan::{self, Found, Item, Wrapper};
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
@@ -24,6 +24,10 @@ use super::terminal::Terminal;
 const BATCH_FILES: usize = 2048;
 const HEAVY_BATCH_FILES: usize = 128;
 const BATCH_BYTES: usize = 16 << 20;
+/// One thread reads up to this many small files before it works on them, for [`scan::add_digests`].
+const GROUP_FILES: usize = 32;
+/// Groups are smaller where that is needed to give each thread this many.
+const GROUPS_PER_THREAD: usize = 4;
 /// A small file that unpacks to more than this is searched again, as a stream.
 const SMALL_FILE_BYTES: usize = 1 << 20;
 /// About what an item takes beside its container.
@@ -34,6 +38,8 @@ pub struct Pipeline<'a> {
     batch_files: usize,
     /// Whether a PDB counts even if its shader is an input too.
     pub takes_companions: bool,
+    /// Whether the work needs [`Found::digest`].
+    takes_digests: bool,
     pool: OnceCell<Option<ThreadPool>>,
     pdb_names: OnceLock<HashSet<Vec<u8>>>,
 }
@@ -44,6 +50,7 @@ impl<'a> Pipeline<'a> {
             inputs,
             batch_files: BATCH_FILES,
             takes_companions: false,
+            takes_digests: false,
             pool: OnceCell::new(),
             pdb_names: OnceLock::new(),
         }
@@ -56,13 +63,32 @@ impl<'a> Pipeline<'a> {
         }
     }
 
+    pub fn with_digests(self) -> Self {
+        Self {
+            takes_digests: true,
+            ..self
+        }
+    }
+
+    fn threads(&self) -> usize {
+        let jobs = self
+            .inputs
+            .jobs
+            .or_else(|| std::thread::available_parallelism().ok());
+        jobs.map_or(1, |jobs| jobs.get().min(256))
+    }
+
+    fn groups<'b>(&self, batch: &'b [Input]) -> Vec<&'b [Input]> {
+        let size = match batch.len() > GROUPS_PER_THREAD && self.takes_digests {
+            true => batch.len() / (GROUPS_PER_THREAD * self.threads()),
+            false => 1,
+        };
+        batch.chunks(size.clamp(1, GROUP_FILES)).collect()
+    }
+
     fn map<I: Send, T: Send>(&self, items: Vec<I>, work: impl Fn(I) -> T + Sync + Send) -> Vec<T> {
         let start = || {
-            let threads = self
-                .inputs
-                .jobs
-                .or_else(|| std::thread::available_parallelism().ok())
-                .map_or(1, |jobs| jobs.get().min(256));
+            let threads = self.threads();
             (threads > 1).then(|| ThreadPoolBuilder::new().num_threads(threads).build().ok())?
         };
         match (items.len() > 1)
@@ -70,7 +96,7 @@ impl<'a> Pipeline<'a> {
             .flatten()
         {
             Some(pool) => {
-                pool.install(|| items.into_par_iter().with_max_len(4).map(work).collect())
+                pool.install(|| items.into_par_iter().with_max_len(1).map(work).collect())
             }
             None => items.into_iter().map(work).collect(),
         }
@@ -113,19 +139,28 @@ impl<'a> Pipeline<'a> {
             Item::Damaged(address, problem) => Outcome::Damaged(address, problem),
             Item::Nothing(guess) => Outcome::Nothing(guess),
         };
-        // `None` if the file has to be streamed.
-        let small = |input: &Input| match (!input.is_stream()).then(|| input.open()).transpose() {
-            Err(error) => Some(vec![Outcome::Damaged(input.address(), error.to_string())]),
-            Ok(source) => {
-                let items = few_items(source?, input)?.into_iter();
-                Some(items.map(|item| process(input, item)).collect())
+        // `None` for a file that has to be streamed.
+        let small_files = |group: &[Input]| -> Vec<Option<Vec<_>>> {
+            let mut contents: Vec<_> = group.iter().map(few_items).collect();
+            if group.len() > 1 {
+                scan::add_digests(contents.iter_mut().flatten().flatten());
             }
+            let process_all = |(input, items): (&Input, Option<Vec<Item>>)| {
+                Some(
+                    items?
+                        .into_iter()
+                        .map(|item| process(input, item))
+                        .collect(),
+                )
+            };
+            group.iter().zip(contents).map(process_all).collect()
         };
 
         let (mut summary, mut unsearched, mut done) =
             (Summary::default(), Unsearched::default(), 0);
         for batch in inputs.files.chunks(self.batch_files) {
-            for (input, outcomes) in batch.iter().zip(self.map(batch.iter().collect(), small)) {
+            let groups = self.map(self.groups(batch), small_files);
+            for (input, outcomes) in batch.iter().zip(groups.into_iter().flatten()) {
                 let mut tally = Tally::default();
                 let mut pass = |terminal: &mut Terminal, summary: &mut Summary, event: Event<T>| {
                     match &event {
@@ -193,10 +228,15 @@ fn size_of_item(item: &Item) -> usize {
 }
 
 /// All that is in a file, if that takes little memory.
-fn few_items(source: Source, input: &Input) -> Option<Vec<Item>> {
-    if !source.is_small() {
+fn few_items(input: &Input) -> Option<Vec<Item>> {
+    if input.is_stream() {
         return None;
     }
+    let source = match input.open() {
+        Ok(source) if source.is_small() => source,
+        Ok(_) => return None,
+        Err(error) => return Some(vec![Item::Damaged(input.address(), error.to_string())]),
+    };
     let (mut items, mut bytes) = (Vec::with_capacity(1), 0);
     source.scan(input.address().path, &mut |item| {
         bytes += size_of_item(&item);

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use dxquad::address::Address;
 
+use dxquad::project::Blob;
 use dxquad::report::{JsonDocument, Reporter, Summary, changes};
 use dxquad::scan::{Found, Wrapper, patch};
 use dxquad::{Error, Rewritten, text};
@@ -80,7 +81,7 @@ impl Job<'_> {
     pub fn run(
         &self,
         terminal: &mut Terminal,
-        rewrite: impl Fn(&Input, &[u8]) -> Result<Rewritten, Error> + Sync,
+        rewrite: impl Fn(Blob) -> Result<Rewritten, Error> + Sync,
     ) -> Result<Status, Failure> {
         if self.destination.in_place && self.inputs.files.iter().any(Input::is_stream) {
             return Err(Failure(
@@ -94,7 +95,7 @@ impl Job<'_> {
             files::spare_inputs(folder, self.inputs)?;
         }
         let work = |input: &Input, found: &Found| {
-            let result = rewrite(input, &found.bytes)?;
+            let result = rewrite(input.blob(found))?;
             // A tool takes a blob, so the shaders of a C header are then written as blobs too.
             let wrapper = match self.names {
                 Some(_) if found.wrapper == Wrapper::Header => Wrapper::Other,
@@ -117,8 +118,10 @@ impl Job<'_> {
             approximated: 0,
         };
         let mut later = self.inputs.files.iter().skip(1);
-        let summary =
-            Pipeline::heavy(self.inputs).run(terminal, work, |terminal, summary, input, event| {
+        let summary = Pipeline::heavy(self.inputs).with_digests().run(
+            terminal,
+            work,
+            |terminal, summary, input, event| {
                 match event {
                     Event::Shader(address, done) if done.wrapper == Wrapper::Header => {
                         writer.waiting.push((address, done))
@@ -149,7 +152,8 @@ impl Job<'_> {
                         writer.problem(terminal, &address, &problem)
                     }
                 }
-            });
+            },
+        );
         writer.finish(terminal, &summary);
         Ok(terminal.conclude(&summary))
     }
