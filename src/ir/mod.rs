@@ -23,7 +23,7 @@ pub use constant::{Constant, ConstantKind, DataForm};
 pub use inst::{Access, BinaryOp, Call, CastOp, Flags, Inst, Op, Ordering, Predicate, RmwOp};
 pub use metadata::{DebugKind, Metadata, MetadataTable, NamedMetadata};
 pub use read::{ReadError, read};
-pub use types::{Type, Types};
+pub use types::{Type, TypeList, Types};
 pub use write::write;
 
 use crate::arena::{Arena, Pool, Span, define_id};

@@ -3,9 +3,12 @@
 use std::ops::Index;
 
 use foldhash::HashMap;
+use smallvec::SmallVec;
 
 use super::TypeId;
 use crate::arena::Arena;
+
+pub type TypeList = SmallVec<[TypeId; 8]>;
 
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub enum Type {
@@ -32,14 +35,14 @@ pub enum Type {
     Struct {
         name: Option<Box<[u8]>>,
         packed: bool,
-        fields: Box<[TypeId]>,
+        fields: TypeList,
     },
     Opaque {
         name: Box<[u8]>,
     },
     Function {
         returns: TypeId,
-        params: Box<[TypeId]>,
+        params: TypeList,
         variadic: bool,
     },
 }

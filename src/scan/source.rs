@@ -34,7 +34,13 @@ impl Source {
     pub fn open(path: &std::path::Path) -> io::Result<Self> {
         let file = File::open(path)?;
         let about = file.metadata()?;
-        let head = read_head(&file, about.len())?;
+        // A small file of known size needs no second read to find its end.
+        let head = match about.len() {
+            size @ 1.. if about.is_file() && size < HEAD_BYTES as u64 => {
+                read_head((&file).take(size), size)?
+            }
+            size => read_head(&file, size)?,
+        };
         let rest = if head.len() < HEAD_BYTES {
             Rest::Nothing
         } else if about.is_file() {

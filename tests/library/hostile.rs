@@ -71,7 +71,7 @@ fn types_and_constants_that_double_with_each_level_are_refused() {
         asm.module.types.intern(Type::Struct {
             name: None,
             packed: false,
-            fields: [half, half].into(),
+            fields: [half, half][..].into(),
         })
     });
     assert_refused(&finish(asm), "parts in one type");

@@ -47,8 +47,13 @@ impl Loops {
     }
 
     /// The loops that contain `inner` and not `other`, innermost first.
+    #[inline]
     pub fn left_between(&self, inner: LoopId, other: LoopId) -> impl Iterator<Item = LoopId> {
-        let common = self.nesting.common_ancestor(inner, other);
+        let common = if inner == other || inner == LoopId::default() {
+            inner
+        } else {
+            self.nesting.common_ancestor(inner, other)
+        };
         std::iter::successors(Some(inner), |&id| Some(self.nesting.parent(id)))
             .take_while(move |&id| id != common)
     }

@@ -194,10 +194,7 @@ impl Iteration<'_> {
         *steps -= 1;
         if !self.reads_undefined(user, value) {
             // What is the same in every iteration bounds nothing.
-            return facts
-                .loops
-                .nesting
-                .contains(self.id, facts.varies_in()[inst]);
+            return self.changes_in_loop(inst);
         }
         let mut can_make = |value, holds| self.can_make(Guard { value, holds }, inst, steps);
         match (code.body.insts[inst].op, code.body.operands(inst), holds) {
@@ -218,6 +215,20 @@ impl Iteration<'_> {
             (Op::Phi, ..) => self.can_make_phi(inst, holds, steps),
             _ => result_of_no_lanes(facts, self.id, inst) == Some(holds),
         }
+    }
+
+    fn changes_in_loop(&self, inst: InstId) -> bool {
+        let facts = self.path.facts;
+        let (code, loops) = (facts.code, &facts.loops);
+        let is_in_loop = |inst| loops.contains(self.id, code.block(inst));
+        let is_loop_phi = |operand: &Value| {
+            operand
+                .inst()
+                .is_some_and(|phi| code.body.insts[phi].op == Op::Phi && is_in_loop(phi))
+        };
+        // The test of a counter needs no pass over the function.
+        (is_in_loop(inst) && code.body.operands(inst).iter().any(is_loop_phi))
+            || loops.nesting.contains(self.id, facts.varies_in()[inst])
     }
 
     fn can_make_phi(&self, phi: InstId, holds: bool, steps: &mut usize) -> bool {

@@ -95,6 +95,7 @@ impl Reader<'_> {
 
     #[inline(always)]
     fn function_record(&mut self, draft: &mut Draft, code: u64, mut fields: Fields) -> Result<()> {
+        let first_operand = draft.body.operands.0.len();
         match code {
             code::BLOCK_COUNT if draft.block_count == 0 => {
                 draft.block_count = limits::BASIC_BLOCKS.check(fields.next()?)?;
@@ -104,38 +105,52 @@ impl Reader<'_> {
             code::LOCATION | code::LOCATION_AGAIN => {
                 self.location(&mut draft.body, code, fields)?
             }
-            _ => {
-                let first_operand = draft.body.operands.0.len();
-                let (op, ty) = self.inst(draft, code, fields)?;
-                limits::FORWARD_REFERENCES.check(draft.forward.len())?;
-                let body = &mut draft.body;
-                let (block, operands) = (body.blocks.next_id(), body.operands.since(first_operand));
-                if matches!(op, Op::Phi)
-                    && body
-                        .insts
-                        .values()
-                        .last()
-                        .is_some_and(|last| last.block == block && !matches!(last.op, Op::Phi))
-                {
-                    return Err(Malformed("a phi follows another kind of instruction"));
-                }
-                let id = body.insts.push(Inst {
-                    op,
-                    ty,
-                    block,
-                    location: None,
-                    operands,
-                });
-                if op.is_terminator() {
-                    let start = mem::replace(&mut draft.block_start, body.insts.next_id());
-                    body.blocks.push(Block {
-                        insts: module::id_range(start, draft.block_start).collect(),
-                    });
-                    limits::BASIC_BLOCKS.check(body.blocks.len())?;
-                } else if !self.module.types.is_void(ty) {
-                    self.values.push((Value::Inst(id), ty));
-                }
+            // The commonest kinds each get a copy of `add`, which is then free of tests for the others.
+            code::BINARY => {
+                let (op, ty) = self.binary(draft, &mut fields)?;
+                self.add(draft, op, ty, first_operand)?
             }
+            code::CALL => {
+                let (op, ty) = self.call(draft, &mut fields)?;
+                self.add(draft, op, ty, first_operand)?
+            }
+            code::EXTRACT_VALUE => {
+                let ty = self.extract_value(draft, &mut fields)?;
+                self.add(draft, Op::ExtractValue, ty, first_operand)?
+            }
+            _ => {
+                let (op, ty) = self.other_inst(draft, code, fields)?;
+                self.add(draft, op, ty, first_operand)?
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds an instruction, whose operands are the draft's from `first_operand` on.
+    #[inline(always)]
+    fn add(&mut self, draft: &mut Draft, op: Op, ty: TypeId, first_operand: usize) -> Result<()> {
+        limits::FORWARD_REFERENCES.check(draft.forward.len())?;
+        let body = &mut draft.body;
+        let (block, operands) = (body.blocks.next_id(), body.operands.since(first_operand));
+        let is_before_phi = |last: &Inst| last.block == block && !matches!(last.op, Op::Phi);
+        if matches!(op, Op::Phi) && body.insts.values().last().is_some_and(is_before_phi) {
+            return Err(Malformed("a phi follows another kind of instruction"));
+        }
+        let id = body.insts.push(Inst {
+            op,
+            ty,
+            block,
+            location: None,
+            operands,
+        });
+        if op.is_terminator() {
+            let start = mem::replace(&mut draft.block_start, body.insts.next_id());
+            body.blocks.push(Block {
+                insts: module::id_range(start, draft.block_start).collect(),
+            });
+            limits::BASIC_BLOCKS.check(body.blocks.len())?;
+        } else if !self.module.types.is_void(ty) {
+            self.values.push((Value::Inst(id), ty));
         }
         Ok(())
     }

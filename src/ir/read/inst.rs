@@ -1,4 +1,6 @@
 //! Instruction records. Operands are numbered back from the instruction itself.
+//!
+//! Each reader adds the operands to the draft's, and returns the op and the type of its result.
 
 use super::function::Draft;
 use super::*;
@@ -14,9 +16,24 @@ const PLAIN: Access = Access {
 const WRONG_TYPE: Cause = Malformed("an operand has the wrong type");
 
 impl Reader<'_> {
-    /// Adds the operands to the draft's, and returns the op and the type of its result.
     #[inline(always)]
-    pub(super) fn inst(
+    pub(super) fn binary(&self, draft: &mut Draft, fields: &mut Fields) -> Result<(Op, TypeId)> {
+        let ty = self.typed(draft, fields)?;
+        self.operand(draft, fields)?;
+        Ok((
+            Op::Binary(fields.coded(BinaryOp::from_code)?, fields.flags()?),
+            ty,
+        ))
+    }
+
+    #[inline(always)]
+    pub(super) fn extract_value(&self, draft: &mut Draft, fields: &mut Fields) -> Result<TypeId> {
+        let aggregate = self.typed(draft, fields)?;
+        self.members(draft, aggregate, fields)
+    }
+
+    #[inline(always)]
+    pub(super) fn other_inst(
         &mut self,
         draft: &mut Draft,
         code: u64,
@@ -24,19 +41,6 @@ impl Reader<'_> {
     ) -> Result<(Op, TypeId)> {
         let fields = &mut record;
         Ok(match code {
-            code::BINARY => {
-                let ty = self.typed(draft, fields)?;
-                self.operand(draft, fields)?;
-                (
-                    Op::Binary(fields.coded(BinaryOp::from_code)?, fields.flags()?),
-                    ty,
-                )
-            }
-            code::CALL => self.call(draft, fields)?,
-            code::EXTRACT_VALUE => {
-                let aggregate = self.typed(draft, fields)?;
-                (Op::ExtractValue, self.members(draft, aggregate, fields)?)
-            }
             code::CAST => {
                 self.typed(draft, fields)?;
                 let ty = self.type_id(fields.next()?)?;
@@ -225,7 +229,7 @@ impl Reader<'_> {
                     failure: fields.coded(Ordering::from_code)?,
                     weak: fields.next()? != 0,
                 };
-                let fields = [self.pointee(pointer)?.0, self.derived(Type::Int(1))?].into();
+                let fields = [self.pointee(pointer)?.0, self.derived(Type::Int(1))?][..].into();
                 (
                     op,
                     self.derived(Type::Struct {
@@ -273,7 +277,7 @@ impl Reader<'_> {
     }
 
     #[inline(always)]
-    fn call(&mut self, draft: &mut Draft, fields: &mut Fields) -> Result<(Op, TypeId)> {
+    pub(super) fn call(&mut self, draft: &mut Draft, fields: &mut Fields) -> Result<(Op, TypeId)> {
         let attributes = self.attributes_id(fields.next()?)?;
         let bits = u64::from(fields.small::<u16>()?);
         if bits & CALL_EXPLICIT_TYPE != 0 {

@@ -109,7 +109,7 @@ fn terminated(fields: &mut Fields) -> Result<Box<[u8]>> {
 fn type_record(code: u64, mut fields: Fields, name: &mut Box<[u8]>) -> Result<Type> {
     // A type may refer to a later one, so `check_types` tests the range.
     let id = |number: u64| -> Result<_> { Ok(TypeId::from_index(limits::TYPES.check(number)?)) };
-    let ids = |fields: Fields| -> Result<Box<[_]>> {
+    let ids = |fields: Fields| -> Result<TypeList> {
         id(fields.0.iter().copied().max().unwrap_or(0))?;
         Ok(fields
             .0
