@@ -25,7 +25,7 @@ const BATCH_FILES: usize = 2048;
 const HEAVY_BATCH_FILES: usize = 128;
 const BATCH_BYTES: usize = 16 << 20;
 /// One thread reads up to this many small files before it works on them, for [`scan::add_digests`].
-const GROUP_FILES: usize = 64;
+const GROUP_FILES: usize = 32;
 /// Groups are smaller where that is needed to give each thread this many.
 const GROUPS_PER_THREAD: usize = 4;
 /// A small file that unpacks to more than this is searched again, as a stream.
