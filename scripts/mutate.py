@@ -19,6 +19,7 @@ MUTATIONS = [
     ("the guard on reads", "src/rewrite/flow/speculation.rs", "_ => guarded.extend(address.iter().copied()),", "_ => {}", "faithful_on_generated"),
     ("the order of reads and writes", "src/rewrite/flow/speculation.rs", "Err(Obstacle::CrossesWrite)", "Ok(())", "cases_behave"),
     ("the order of arms", "src/rewrite/flow/quad_any/plan.rs", "&nest.memory", "&nest.info.memory", "cases_behave"),
+    ("a read in a later round", "src/rewrite/flow/quad_any/plan.rs", "plan.refuse_reads_after_writes();", "", "cases_behave"),
     ("the vote of riding lanes", "src/rewrite/flow/quad_any/plan.rs", "!self.live_lanes_must_pass(unit, funnel, merge)", "self.live_lanes_must_pass(unit, funnel, merge) && false", "cases_behave"),
     ("the mask on stores", "src/rewrite/flow/quad_any/emit/shared.rs", "self.out.branch(self.live, inside, after);", "self.out.branch(self.out.yes, inside, after);", "faithful_on_generated"),
     ("what a finished lane keeps", "src/rewrite/flow/quad_any/emit/loops.rs", "self.out.and(header.active, repeats)", "repeats", "faithful_on_generated"),

@@ -108,7 +108,9 @@ impl<'a> Plan<'a> {
                 holds_target[nest.tree.parent(block)] = true;
             }
         }
-        plan.find_needed(goals, &blocks, &holds_target);
+        plan.find_needed_by_goals(goals);
+        plan.refuse_reads_after_writes();
+        plan.keep_uniform_values(&blocks, &holds_target);
         plan.share(&blocks, &holds_target);
         blocks.retain(|&block| plan.sharing[block].is_some());
         plan.find_lacking(&blocks);
@@ -317,12 +319,7 @@ impl<'a> Plan<'a> {
         nodes
     }
 
-    fn find_needed(
-        &mut self,
-        goals: &[(InstId, Goal)],
-        blocks: &[BlockId],
-        holds_target: &Arena<BlockId, bool>,
-    ) {
+    fn find_needed_by_goals(&mut self, goals: &[(InstId, Goal)]) {
         let (nest, info) = (self.nest, self.nest.info);
         let mut pending = Vec::new();
         for &(inst, goal) in goals
@@ -341,7 +338,39 @@ impl<'a> Plan<'a> {
                 pending.extend(self.node_for_use(value, nest.home[inst]));
             }
         }
-        // What is quad-uniform around a target stays so, which saves votes and keeps counters scalar.
+        self.need(pending);
+    }
+
+    /// Riding lanes skip the writes of this arm, and have done those of the arms before. An op that
+    /// depends on a read after either is left. But once its region is rewritten, nothing shows
+    /// that, and a later round would take the read for a true value. So the whole region stays.
+    fn refuse_reads_after_writes(&mut self) {
+        let nest = self.nest;
+        let crosses_write = |inst: InstId| {
+            nest.info.forwarded(inst).is_none()
+                && matches!(
+                    self.speculate(nest.home[inst], inst),
+                    Err(Obstacle::CrossesWrite)
+                )
+        };
+        let mut regions = Vec::new();
+        for &node in &self.needed {
+            if let Node::Value(inst) = node
+                && crosses_write(inst)
+            {
+                regions.extend(nest.region_of[nest.home[inst]]);
+            }
+        }
+        for region in regions {
+            self.refuse(region, Obstacle::CrossesWrite);
+        }
+    }
+
+    /// What is quad-uniform around a target stays so, which saves votes and keeps counters scalar.
+    fn keep_uniform_values(&mut self, blocks: &[BlockId], holds_target: &Arena<BlockId, bool>) {
+        let (nest, info) = (self.nest, self.nest.info);
+        let mut pending = Vec::new();
+
         for &block in blocks.iter().filter(|&&block| holds_target[block]) {
             let body = info.code.body;
             if let Some(condition) = body
@@ -359,6 +388,10 @@ impl<'a> Plan<'a> {
                 );
             }
         }
+        self.need(pending);
+    }
+
+    fn need(&mut self, mut pending: Vec<Node>) {
         while let Some(node) = pending.pop() {
             if self.needed.insert(node) {
                 pending.extend(self.dependencies(node));
