@@ -48,6 +48,13 @@ pub fn plan(info: &FunctionInfo, inst: InstId, op: DxOp) -> Result<Plan, Obstacl
         return Err(Obstacle::Irreducible);
     }
     info.anchors[info.code.block(inst)].ok_or(Obstacle::DivergentCall)?;
+    // An argument can only be a seed, and helper lanes have to hold a seed.
+    let (types, args) = (&info.code.module.types, &info.code.body.args);
+    let is_bad_seed =
+        |(arg, &ty)| types.is_float(ty) && info.is_undefined_on_helpers(Value::Arg(arg), inst);
+    if args.iter().any(is_bad_seed) {
+        return Err(Obstacle::WaveValue);
+    }
     Ok(plan)
 }
 

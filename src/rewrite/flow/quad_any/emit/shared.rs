@@ -92,8 +92,13 @@ impl Emitter<'_, '_> {
         let would_overwrite = |&merge: &MergeId| {
             nest.merges[merge].edges.len() > 1 && self.is_same[merge].contains(&true)
         };
+        // A phi holds a placeholder if no lane has come, and that must not reach another lane.
+        let needs_quad = |inst| self.code.op(inst).is_some_and(DxOp::needs_quad);
+        let may_spread_placeholder =
+            self.code.body.phis(unit).next().is_some() && insts.clone().any(needs_quad);
         nest.children[unit].is_empty()
             && !nest.is_loop(unit)
+            && !may_spread_placeholder
             && insts.clone().count() <= VOTE_COST
             && insts.into_iter().all(is_free)
             && !nest.outputs[unit].iter().any(would_overwrite)
