@@ -46,7 +46,8 @@ pub fn find(code: Code, cfg: &Cfg) -> DerivativeVotes {
         .iter()
         .filter(|(_, op)| matches!(op, DxOp::DerivFineX | DxOp::DerivFineY));
     let sources: FxHashSet<_> = fine
-        .filter_map(|&(inst, _)| source_of(code, code.operand(inst, at::VALUE)?))
+        .filter_map(|&(inst, _)| code.operand(inst, at::VALUE))
+        .flat_map(|value| sources_of(code, value))
         .collect();
     if sources.is_empty() {
         return votes;
@@ -97,12 +98,13 @@ fn lanes_agree(table: &Table) -> bool {
         .all(|quad| quad.iter().all(|&lane| lane == quad[0]))
 }
 
-/// The earliest value with two states that `value` is a function of.
-fn source_of(code: Code, mut value: Value) -> Option<Value> {
-    let mut source = None;
+/// The values with two states that `value` is a function of. A later one serves as the source where
+/// it cannot be evaluated from an earlier one.
+fn sources_of(code: Code, mut value: Value) -> SmallVec<[Value; 2]> {
+    let mut sources = SmallVec::new();
     for _ in 0..MOST_STEPS {
         if two_states(code, value).is_some() {
-            source = Some(value);
+            sources.push(value);
         }
         let Some(inst) = value.inst().filter(|&inst| is_arithmetic(code, inst)) else {
             break;
@@ -117,7 +119,7 @@ fn source_of(code: Code, mut value: Value) -> Option<Value> {
             _ => break,
         }
     }
-    source
+    sources
 }
 
 fn is_arithmetic(code: Code, inst: InstId) -> bool {
