@@ -62,11 +62,11 @@ pub fn find(code: Code, cfg: &Cfg) -> DerivativeVotes {
     {
         let evaluated = value.inst().and_then(|inst| evaluate(code, inst, &known));
         match (evaluated, value) {
-            (Some(mut result), Value::Inst(inst))
+            (Some(result), Value::Inst(inst))
                 if !result.derivatives.is_empty() && lanes_agree(&result.table) =>
             {
                 votes.results.push(inst);
-                votes.parts.extend(result.derivatives.drain(..));
+                votes.parts.extend(&result.derivatives);
                 known.insert(value, result);
             }
             (Some(evaluated), _) => {
