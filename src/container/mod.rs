@@ -173,15 +173,15 @@ impl<'a> Container<'a> {
             })
         };
         let mut parts: Vec<Part<'a>> = Vec::with_capacity(count);
+        let mut furthest = 0;
         for index in 0..count {
             let part = part_at(index).ok_or(ContainerError::PartOutOfBounds(index))?;
             let end = |part: &Part| part.offset + PART_HEADER_BYTES + part.data.len();
-            if parts
-                .iter()
-                .any(|other| other.offset < end(&part) && part.offset < end(other))
-            {
+            let overlaps = |other: &Part| other.offset < end(&part) && part.offset < end(other);
+            if part.offset < furthest && parts.iter().any(overlaps) {
                 return Err(ContainerError::PartsOverlap(part.kind));
             }
+            furthest = furthest.max(end(&part));
             // With two of these, we and the driver might not judge the same one.
             if [FourCc::DXIL, FourCc::SFI0].contains(&part.kind)
                 && parts.iter().any(|p| p.kind == part.kind)

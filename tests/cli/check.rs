@@ -352,3 +352,28 @@ fn sarif_follows_its_schema() {
     );
     assert!(!validator.is_valid(&serde_json::json!({ "version": "2.1.0", "runs": [{}] })));
 }
+
+/// The digests of small files are worked out side by side.
+#[test]
+fn among_many_files_exactly_those_with_a_wrong_digest_are_named() {
+    const DIGEST_BYTE: usize = 4;
+    let sandbox = Sandbox::with(&[]);
+    let is_spoiled = |number: usize| number.is_multiple_of(5);
+    let cases = common::cases();
+    let signed = cases
+        .iter()
+        .filter(|case| case.file.ends_with(".debug.dxil"));
+    for (number, case) in signed.take(40).enumerate() {
+        let mut bytes = case.bytes();
+        bytes[DIGEST_BYTE] ^= u8::from(is_spoiled(number));
+        sandbox.write(&format!("{number:02}.dxil"), bytes);
+    }
+    let checked = sandbox.run("check . --jobs 1 --format json").ends(1).json();
+    let shaders = checked["shaders"].as_array().unwrap();
+    assert_eq!(shaders.len(), 40);
+    for (number, shader) in shaders.iter().enumerate() {
+        let mut findings = shader["findings"].as_array().unwrap().iter();
+        let is_named = findings.any(|finding| finding["rule"] == "container-digest-mismatch");
+        assert_eq!(is_named, is_spoiled(number), "{number}");
+    }
+}

@@ -4,18 +4,20 @@
 
 use std::array;
 use std::cmp::Reverse;
+
 use std::sync::LazyLock;
 
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch, u32x8};
 use md5::block_api::compress;
-use wide::u32x4;
 
 use super::{Block, MD5_START, State};
 
-const LANES: usize = 4;
+const LANES: usize = 8;
 
 /// The constant of each step.
-static SINES: LazyLock<[u32x4; 64]> = LazyLock::new(|| {
-    array::from_fn(|step| u32x4::splat(((step as f64 + 1.0).sin().abs() * 2f64.powi(32)) as u32))
+static SINES: LazyLock<[u32; 64]> = LazyLock::new(|| {
+    array::from_fn(|step| ((step as f64 + 1.0).sin().abs() * 2f64.powi(32)) as u32)
 });
 
 /// A message that is being worked on.
@@ -37,7 +39,7 @@ pub fn states(messages: &[&[Block]]) -> Vec<State> {
     });
     let mut lanes: Vec<_> = waiting.by_ref().take(LANES).collect();
     while lanes.len() > 1 {
-        advance(&mut lanes, &mut states);
+        dispatch!(Level::new(), simd => advance(simd, &mut lanes, &mut states));
         lanes.retain(|lane| !lane.rest.is_empty());
         lanes.extend(waiting.by_ref().take(LANES - lanes.len()));
     }
@@ -48,75 +50,81 @@ pub fn states(messages: &[&[Block]]) -> Vec<State> {
 }
 
 /// Goes on until the shortest of `lanes` ends.
-fn advance(lanes: &mut [Lane], states: &mut [State]) {
+#[inline(always)]
+fn advance<S: Simd>(simd: S, lanes: &mut [Lane], states: &mut [State]) {
     let count = lanes.iter().map(|lane| lane.rest.len()).min().unwrap_or(0);
     // A spare lane repeats the work of another.
     let filled: [Lane; LANES] = array::from_fn(|index| lanes[index % lanes.len()]);
-    let mut state =
-        array::from_fn(|word| u32x4::from_array(filled.map(|lane| states[lane.message][word])));
+    let mut state: [u32x8<S>; 4] = array::from_fn(|word| {
+        filled
+            .map(|lane| states[lane.message][word])
+            .simd_into(simd)
+    });
     for block in 0..count {
-        compress_lanes(&mut state, &words(filled.map(|lane| &lane.rest[block])));
+        compress_lanes(
+            &mut state,
+            words(simd, filled.map(|lane| &lane.rest[block])).as_flattened(),
+        );
     }
     for (index, lane) in lanes.iter_mut().enumerate() {
-        states[lane.message] = state.map(|word| word.to_array()[index]);
+        states[lane.message] = state.map(|word| word[index]);
         lane.rest = &lane.rest[count..];
     }
 }
 
+/// The sixteen words of the blocks, with one block in each lane.
 #[inline(always)]
-fn words(blocks: [&Block; LANES]) -> [u32x4; 16] {
-    array::from_fn(|word| {
-        u32x4::from_array(blocks.map(|block| u32::from_le_bytes(block.as_chunks().0[word])))
-    })
+fn words<S: Simd>(simd: S, blocks: [&Block; LANES]) -> [[u32x8<S>; LANES]; 2] {
+    let mut halves = [[u32x8::splat(simd, 0); LANES]; 2];
+    for (half, rows) in halves.iter_mut().enumerate() {
+        for (row, block) in rows.iter_mut().zip(blocks) {
+            let words = &block.as_chunks::<4>().0[LANES * half..];
+            *row = u32x8::from_fn(simd, |word| u32::from_le_bytes(words[word]));
+        }
+        // Three perfect shuffles transpose eight rows.
+        *rows = shuffle(shuffle(shuffle(*rows)));
+    }
+    halves
 }
 
 #[inline(always)]
-fn compress_lanes(state: &mut [u32x4; 4], words: &[u32x4; 16]) {
-    let sines = SINES.as_chunks().0;
+fn shuffle<S: Simd>(rows: [u32x8<S>; LANES]) -> [u32x8<S>; LANES] {
+    let (a, b) = rows[0].interleave(rows[4]);
+    let (c, d) = rows[1].interleave(rows[5]);
+    let (e, f) = rows[2].interleave(rows[6]);
+    let (g, h) = rows[3].interleave(rows[7]);
+    [a, b, c, d, e, f, g, h]
+}
+
+#[inline(always)]
+fn compress_lanes<S: Simd>(state: &mut [u32x8<S>; 4], words: &[u32x8<S>]) {
     let mut next = *state;
-    round(
-        &mut next,
-        &sines[0],
-        [7, 12, 17, 22],
-        |step| words[step],
-        |b, c, d| d ^ (b & (c ^ d)),
-    );
-    round(
-        &mut next,
-        &sines[1],
-        [5, 9, 14, 20],
-        |step| words[(5 * step + 1) % 16],
-        |b, c, d| (b & d) | (c & !d),
-    );
-    round(
-        &mut next,
-        &sines[2],
-        [4, 11, 16, 23],
-        |step| words[(3 * step + 5) % 16],
-        |b, c, d| b ^ (c ^ d),
-    );
-    round(
-        &mut next,
-        &sines[3],
-        [6, 10, 15, 21],
-        |step| words[7 * step % 16],
-        |b, c, d| c ^ (b | !d),
-    );
-    *state = array::from_fn(|word| state[word] + next[word]);
+    round::<S, 0>(&mut next, words, [7, 12, 17, 22]);
+    round::<S, 1>(&mut next, words, [5, 9, 14, 20]);
+    round::<S, 2>(&mut next, words, [4, 11, 16, 23]);
+    round::<S, 3>(&mut next, words, [6, 10, 15, 21]);
+    for (word, added) in state.iter_mut().zip(next) {
+        *word += added;
+    }
 }
 
 #[inline(always)]
-fn round(
-    state: &mut [u32x4; 4],
-    sines: &[u32x4; 16],
+fn round<S: Simd, const ROUND: usize>(
+    state: &mut [u32x8<S>; 4],
+    words: &[u32x8<S>],
     rotations: [u32; 4],
-    word: impl Fn(usize) -> u32x4,
-    mix: impl Fn(u32x4, u32x4, u32x4) -> u32x4,
 ) {
-    for first in [0, 4, 8, 12] {
-        for (step, rotation) in (first..).zip(rotations) {
+    let sines = &SINES.as_chunks::<16>().0[ROUND];
+    for first in 0..4 {
+        for (step, rotation) in (4 * first..).zip(rotations) {
             let [a, b, c, d] = *state;
-            let sum = a + sines[step] + word(step) + mix(b, c, d);
+            let (mixed, word) = match ROUND {
+                0 => (d ^ (b & (c ^ d)), step),
+                1 => ((b & d) | (c & !d), 5 * step + 1),
+                2 => (b ^ (c ^ d), 3 * step + 5),
+                _ => (c ^ (b | !d), 7 * step),
+            };
+            let sum = a + sines[step] + words[word % 16] + mixed;
             *state = [d, b + (sum << rotation | sum >> (32 - rotation)), b, c];
         }
     }
@@ -135,7 +143,7 @@ mod tests {
                 })
             })
             .collect();
-        let lengths = [7, 0, 31, 1, 7, 12, 0, 2, 19];
+        let lengths = [7, 0, 31, 1, 7, 12, 0, 2, 19, 5, 23, 3, 7, 1, 11];
         let messages: Vec<_> = (0..)
             .zip(lengths)
             .map(|(start, len)| &blocks[start..start + len])

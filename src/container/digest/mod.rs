@@ -49,7 +49,7 @@ impl DigestState {
     }
 }
 
-/// [`Container::digest_state`] of each, in about a third of the time.
+/// [`Container::digest_state`] of each, several times as fast.
 pub fn digest_states(containers: &[Container]) -> Vec<DigestState> {
     let messages: Vec<_> = containers
         .iter()

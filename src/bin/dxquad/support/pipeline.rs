@@ -5,6 +5,7 @@
 
 use std::cell::OnceCell;
 use std::collections::HashSet;
+use std::hint::black_box;
 use std::mem;
 use std::sync::OnceLock;
 
@@ -25,7 +26,7 @@ const BATCH_FILES: usize = 2048;
 const HEAVY_BATCH_FILES: usize = 128;
 const BATCH_BYTES: usize = 16 << 20;
 /// One thread reads up to this many small files before it works on them, for [`scan::add_digests`].
-const GROUP_FILES: usize = 32;
+const GROUP_FILES: usize = 64;
 /// Groups are smaller where that is needed to give each thread this many.
 const GROUPS_PER_THREAD: usize = 4;
 /// A small file that unpacks to more than this is searched again, as a stream.
@@ -95,9 +96,7 @@ impl<'a> Pipeline<'a> {
             .then(|| self.pool.get_or_init(start).as_ref())
             .flatten()
         {
-            Some(pool) => {
-                pool.install(|| items.into_par_iter().with_max_len(1).map(work).collect())
-            }
+            Some(pool) => pool.install(|| share(items, work)),
             None => items.into_iter().map(work).collect(),
         }
     }
@@ -153,9 +152,12 @@ impl<'a> Pipeline<'a> {
                         .collect(),
                 )
             };
-            group.iter().zip(contents).map(process_all).collect()
+            share(group.iter().zip(contents).collect(), process_all)
         };
 
+        if inputs.files.len() > GROUP_FILES {
+            keep_freed_memory();
+        }
         let (mut summary, mut unsearched, mut done) =
             (Summary::default(), Unsearched::default(), 0);
         for batch in inputs.files.chunks(self.batch_files) {
@@ -218,6 +220,20 @@ impl<'a> Pipeline<'a> {
         }
         take(items);
     }
+}
+
+/// Keeps the order of `items`. On a thread of a pool, the idle ones take part of the work.
+fn share<I: Send, T: Send>(items: Vec<I>, work: impl Fn(I) -> T + Sync + Send) -> Vec<T> {
+    match rayon::current_thread_index() {
+        Some(_) => items.into_par_iter().with_max_len(1).map(work).collect(),
+        None => items.into_iter().map(work).collect(),
+    }
+}
+
+/// glibc gives free memory back to the system once it exceeds twice the largest block freed so far. Without
+/// this block, each large shader would fault its pages in anew.
+fn keep_freed_memory() {
+    drop(black_box(Vec::<u8>::with_capacity(4 << 20)));
 }
 
 fn size_of_item(item: &Item) -> usize {
