@@ -16,11 +16,18 @@ macro_rules! define_id {
         #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
         pub struct $name(std::num::NonZeroU32);
 
-        impl $crate::arena::Id for $name {
+        impl $name {
             // The limits keep every arena far below 2^32 items.
             #[inline]
-            fn from_index(index: usize) -> Self {
+            pub(crate) const fn nth(index: usize) -> Self {
                 Self(std::num::NonZeroU32::MIN.saturating_add(index as u32))
+            }
+        }
+
+        impl $crate::arena::Id for $name {
+            #[inline]
+            fn from_index(index: usize) -> Self {
+                Self::nth(index)
             }
 
             #[inline]

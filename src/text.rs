@@ -42,7 +42,8 @@ pub fn first_line(item: impl fmt::Display, most: usize) -> String {
     impl fmt::Write for Line {
         fn write_str(&mut self, text: &str) -> fmt::Result {
             let room = text.floor_char_boundary(self.1.saturating_sub(self.0.len()));
-            let kept = text[..room].split('\n').next().unwrap_or_default();
+            let end = text.bytes().take(room).position(|byte| byte == b'\n');
+            let kept = &text[..end.unwrap_or(room)];
             self.0.push_str(kept);
             if kept.len() < text.len() {
                 Err(fmt::Error)
@@ -65,9 +66,9 @@ pub fn count(amount: usize, noun: &str) -> String {
 
 pub fn hex(bytes: &[u8]) -> String {
     let digits = bytes.iter().flat_map(|byte| [byte >> 4, byte & 15]);
-    digits
-        .filter_map(|digit| char::from_digit(digit.into(), 16))
-        .collect()
+    let mut text = String::with_capacity(2 * bytes.len());
+    text.extend(digits.filter_map(|digit| char::from_digit(digit.into(), 16)));
+    text
 }
 
 #[cfg(test)]

@@ -1,36 +1,49 @@
 //! Little-endian bit fields.
 
 use super::{BitstreamError, CHAR6, Encoding};
+use crate::limits;
 
 /// Reads zeros past the end, so that callers test for the end once for each record.
 #[derive(Debug, Clone, Copy)]
 pub struct BitReader<'a> {
-    bytes: &'a [u8],
+    pub bytes: &'a [u8],
     pub position: usize,
 }
 
 const OVERLONG: BitstreamError = BitstreamError::Malformed("a number has more than 64 bits");
 
 /// How many bits of a peeked word are sure to be real.
-const WORD_BITS: u32 = 57;
+pub const WORD_BITS: u32 = 57;
 /// The continuation bits of eight six-bit chunks.
 const MORE: u64 = 0o40_40_40_40_40_40_40_40;
+/// The chunks that end a number if each has two, as all letters do.
+const FOUR_LETTERS: u64 = 0o40_00_40_00_40_00_40_00;
+/// How far a reader may write past the fields that it was asked for.
+const SLACK: usize = 8;
 
-/// The five low bits of each of eight six-bit chunks, side by side.
+/// For each bit of the chunks, how many joined bits end with its chunk, and the mask for those.
+const JOINED: [(u32, u64); 64] = {
+    let (mut table, mut bit) = ([(0, 0); 64], 0);
+    while bit < table.len() {
+        let width = (bit as u32 / 6 + 1) * 5;
+        table[bit] = (width, (1 << width) - 1);
+        bit += 1;
+    }
+    table
+};
+
+/// The five low bits of each of eight six-bit chunks, with those of each pair side by side.
 #[inline(always)]
-fn join_chunks(chunks: u64) -> u64 {
-    let pairs = chunks & 0x01f_01f_01f_01f | chunks >> 1 & 0x3e0_3e0_3e0_3e0;
-    let quads = pairs & 0x0003ff_0003ff | pairs >> 2 & 0x0ffc00_0ffc00;
-    quads & 0xf_ffff | quads >> 4 & 0xff_fff0_0000
+fn join_pairs(chunks: u64) -> u64 {
+    chunks & 0x01f_01f_01f_01f | chunks >> 1 & 0x3e0_3e0_3e0_3e0
 }
 
-/// The six-bit VBR that starts `word`, and its width, if it has at most three chunks.
+/// The five low bits of each of eight six-bit chunks, all side by side.
 #[inline(always)]
-fn short_vbr6(word: u64) -> Option<(u64, u32)> {
-    let ends = !word & 0o40_40_40;
-    let chunks = word & (ends ^ ends.checked_sub(1)?);
-    let value = chunks & 0o37 | chunks >> 1 & 0o1740 | chunks >> 2 & 0o76000;
-    Some((value, ends.trailing_zeros() + 1))
+fn join_chunks(chunks: u64) -> u64 {
+    let pairs = join_pairs(chunks);
+    let quads = pairs & 0x0003ff_0003ff | pairs >> 2 & 0x0ffc00_0ffc00;
+    quads & 0xf_ffff | quads >> 4 & 0xff_fff0_0000
 }
 
 impl<'a> BitReader<'a> {
@@ -86,37 +99,69 @@ impl<'a> BitReader<'a> {
         }
     }
 
-    /// Fills the start of `fields`, unless they go beyond one word or hold a long number.
+    /// Checks the number of fields that a record says will follow.
     #[inline(always)]
-    pub fn short_record(&mut self, form: ShortForm, fields: &mut [u64]) -> Option<usize> {
-        let (mut word, mut total) = (self.peek(), 0);
-        let widths = form.widths.get(..form.len.into())?;
-        for (field, &width) in fields.iter_mut().zip(widths) {
-            let (value, width) = match width {
-                ShortForm::VBR6 => short_vbr6(word)?,
-                _ => (word & ((1 << width) - 1), width.into()),
-            };
-            *field = value;
-            word >>= width;
-            total += width;
+    pub fn length(&self, count: u64) -> Result<usize, BitstreamError> {
+        if count > self.len().saturating_sub(self.position) as u64 {
+            return Err(BitstreamError::Truncated);
         }
-        if total > WORD_BITS {
-            return None;
-        }
-        self.position += total as usize;
-        Some(widths.len())
+        Ok(limits::RECORD_FIELDS.check(count)?)
     }
 
-    /// Fills `fields` with numbers of `width` bits, which is 1 to 32.
-    pub fn fixed_run(&mut self, width: u32, fields: &mut [u64]) {
-        for fields in fields.chunks_mut((WORD_BITS / width) as usize) {
-            let mut word = self.peek();
-            self.position += fields.len() * width as usize;
-            for field in fields {
-                *field = word & ((1 << width) - 1);
-                word >>= width;
+    /// Reads `count` characters of `WIDTH` bits. It goes eight at a time, into the slack of `room`.
+    #[inline(always)]
+    pub fn text<const WIDTH: u32>(
+        &mut self,
+        count: usize,
+        room: &mut [u64],
+        decode: impl Fn(u8) -> u8,
+    ) {
+        let end = self.position + count * WIDTH as usize;
+        for eight in &mut room.as_chunks_mut::<SLACK>().0[..count.div_ceil(SLACK)] {
+            for four in eight.as_chunks_mut::<4>().0 {
+                let word = self.fixed(4 * WIDTH);
+                for (field, place) in four.iter_mut().zip(0..) {
+                    *field = decode((word >> (place * WIDTH) & ((1 << WIDTH) - 1)) as u8).into();
+                }
             }
         }
+        self.position = end;
+    }
+
+    /// Reads `count` six-bit VBRs, without a branch on the length of each.
+    #[inline(always)]
+    pub fn vbr6_run(&mut self, count: usize, room: &mut [u64]) -> Result<(), BitstreamError> {
+        let mut done = 0;
+        while done < count {
+            let word = self.peek();
+            // The clear continuation bits, each of which ends a number.
+            let mut ends = !word & MORE;
+            if ends == FOUR_LETTERS && count - done >= 4 {
+                let pairs = join_pairs(word);
+                room[done..done + 4]
+                    .copy_from_slice(&[0, 12, 24, 36].map(|shift| pairs >> shift & 0x3ff));
+                done += 4;
+                self.position += 48;
+            } else if ends == 0 {
+                room[done] = self.vbr(6)?;
+                done += 1;
+            } else {
+                let (joined, mut joined_taken) = (join_chunks(word), 0);
+                let end = loop {
+                    let end = ends.trailing_zeros() as usize % JOINED.len();
+                    let (width, mask) = JOINED[end];
+                    room[done] = (joined & mask) >> joined_taken;
+                    joined_taken = width;
+                    ends &= ends - 1;
+                    done += 1;
+                    if ends == 0 || done == count {
+                        break end;
+                    }
+                };
+                self.position += end + 1;
+            }
+        }
+        Ok(())
     }
 
     pub fn align(&mut self) {
@@ -124,97 +169,14 @@ impl<'a> BitReader<'a> {
     }
 }
 
-/// An abbreviation of a few fixed fields and six-bit VBRs, as those of instructions are.
-#[derive(Debug, Clone, Copy)]
-pub struct ShortForm {
-    len: u8,
-    widths: [u8; Self::MOST_FIELDS],
-}
-
-impl ShortForm {
-    pub const MOST_FIELDS: usize = 6;
-    /// No fixed field has this width.
-    const VBR6: u8 = 0;
-
-    pub fn of(encodings: &[Encoding]) -> Option<Self> {
-        let mut widths = [0; Self::MOST_FIELDS];
-        for (width, encoding) in widths.get_mut(..encodings.len())?.iter_mut().zip(encodings) {
-            *width = match *encoding {
-                Encoding::Fixed(width) => width as u8,
-                Encoding::Vbr(6) => Self::VBR6,
-                _ => return None,
-            };
-        }
-        Some(Self {
-            len: encodings.len() as u8,
-            widths,
-        })
+/// Room in `buffer`, which only grows, for `count` fields and the slack.
+#[inline(always)]
+pub fn room(buffer: &mut Vec<u64>, start: usize, count: usize) -> &mut [u64] {
+    let end = start + count + SLACK;
+    if buffer.len() < end {
+        buffer.resize(end.max(128), 0);
     }
-}
-
-/// Reads six-bit VBRs, which most of a shader is made of, without a branch on the length of each.
-/// It joins eight chunks at a time, and cuts the numbers out of the result.
-pub struct Vbr6Reader<'a> {
-    /// At the first of the eight chunks.
-    bits: BitReader<'a>,
-    joined: u64,
-    /// The clear continuation bits that are still to come, each of which ends a number.
-    ends: u64,
-    /// How many bits have been read, of the chunks and of `joined`.
-    taken: usize,
-    joined_taken: u32,
-}
-
-/// For each bit of the chunks, how many joined bits end with its chunk, and the mask for those.
-const JOINED: [(u32, u64); 64] = {
-    let (mut table, mut bit) = ([(0, 0); 64], 0);
-    while bit < table.len() {
-        let width = (bit as u32 / 6 + 1) * 5;
-        table[bit] = (width, (1 << width) - 1);
-        bit += 1;
-    }
-    table
-};
-
-impl<'a> Vbr6Reader<'a> {
-    #[inline(always)]
-    pub fn new(bits: BitReader<'a>) -> Self {
-        Self {
-            bits,
-            joined: 0,
-            ends: 0,
-            taken: 0,
-            joined_taken: 0,
-        }
-    }
-
-    #[inline(always)]
-    pub fn read(&mut self) -> Result<u64, BitstreamError> {
-        if self.ends == 0 {
-            self.bits = self.rest();
-            let word = self.bits.peek();
-            (self.joined, self.ends) = (join_chunks(word), !word & MORE);
-            (self.taken, self.joined_taken) = (0, 0);
-            if self.ends == 0 {
-                return self.bits.vbr(6);
-            }
-        }
-        let end = self.ends.trailing_zeros() as usize % JOINED.len();
-        let (width, mask) = JOINED[end];
-        let value = (self.joined & mask) >> self.joined_taken;
-        self.ends &= self.ends - 1;
-        (self.taken, self.joined_taken) = (end + 1, width);
-        Ok(value)
-    }
-
-    /// What follows the numbers that have been read.
-    #[inline(always)]
-    pub fn rest(&self) -> BitReader<'a> {
-        BitReader {
-            position: self.bits.position + self.taken,
-            ..self.bits
-        }
-    }
+    &mut buffer[start..end]
 }
 
 #[cold]

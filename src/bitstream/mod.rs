@@ -1,11 +1,14 @@
 //! LLVM's bit-level format: nested blocks of records, packed by abbreviations. It knows nothing of IR.
 
+mod abbreviation;
 mod bits;
+mod lookahead;
 mod read;
 mod write;
 
 use thiserror::Error;
 
+pub use lookahead::{Glance, Lookahead};
 pub use read::{Entry, Reader};
 pub use write::{AbbreviationId, Writer};
 
@@ -87,6 +90,24 @@ mod tests {
             records(&bytes[..bytes.len() - 8]),
             Err(BitstreamError::Truncated)
         );
+    }
+
+    #[test]
+    fn text_of_any_length_survives_every_element() {
+        let text = b"dx.op.sampleCmpLevelZero_f32".map(u64::from);
+        for element in [Char6, Fixed(7), Fixed(8), Fixed(9), Vbr(6)] {
+            let mut writer = Writer::default();
+            writer.enter(9, 4);
+            let array = writer.define(&[Literal(1), Array, element]);
+            let mut expected = Vec::new();
+            for len in 0..=text.len() {
+                writer.abbreviated(array, 1, &text[..len]);
+                writer.record(2, &text[..len]);
+                expected.extend([1, 2].map(|code| (code, text[..len].to_vec())));
+            }
+            writer.exit();
+            assert_eq!(records(&writer.finish()).unwrap(), expected, "{element:?}");
+        }
     }
 
     #[test]

@@ -1,11 +1,14 @@
 //! Turns bits into blocks and records.
 
-use std::ops::Range;
-
 use super::BitstreamError::{self, Malformed, Truncated};
-use super::bits::{BitReader, ShortForm, Vbr6Reader};
+use super::abbreviation::Abbreviation;
+use super::bits::{BitReader, room};
+use super::lookahead::Progress;
 use super::*;
 use crate::limits;
+
+/// A lookahead checks no limits, so it may go only this far.
+const LOOKAHEAD_BITS: usize = 1 << 16;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Entry<'a> {
@@ -15,17 +18,6 @@ pub enum Entry<'a> {
     Record(u64, &'a [u64]),
     /// The current block has ended.
     End,
-}
-
-#[derive(Debug, Clone)]
-struct Abbreviation {
-    code: Encoding,
-    /// A run of `Reader::encodings`.
-    scalars: Range<usize>,
-    /// The element of the array that ends the record, or `Blob`.
-    tail: Option<Encoding>,
-    /// The code and the fields, if they can be read the short way.
-    short: Option<(u64, ShortForm)>,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -84,8 +76,36 @@ impl<'a> Reader<'a> {
         self.scope.end.saturating_sub(self.bits.position)
     }
 
-    /// `buffer` is room for a record's fields, and only grows.
     #[inline(always)]
+    pub fn look_ahead(&self) -> Lookahead<'_> {
+        let end = self.scope.end.min(self.bits.position + LOOKAHEAD_BITS);
+        let start = Progress {
+            position: self.bits.position,
+            records: self.records,
+            fields: self.fields,
+        };
+        let bytes = match self.scope.id_width {
+            lookahead::ID_WIDTH => &self.bits.bytes[..end / 8],
+            _ => &[],
+        };
+        Lookahead::new(
+            bytes,
+            &self.abbreviations[self.scope.first_abbreviation..],
+            start,
+        )
+    }
+
+    /// Goes on after the records that a [`Lookahead`] has accepted.
+    #[inline(always)]
+    pub fn catch_up(&mut self, progress: Progress) -> Result<(), BitstreamError> {
+        self.bits.position = progress.position;
+        self.records = limits::RECORDS.check(progress.records)?;
+        self.fields = limits::FIELDS.check(progress.fields)?;
+        Ok(())
+    }
+
+    /// `buffer` is room for a record's fields, and only grows.
+    #[inline(never)]
     pub fn next<'b>(&mut self, buffer: &'b mut Vec<u64>) -> Result<Entry<'b>, BitstreamError> {
         loop {
             let id = self.entry_id()?;
@@ -193,57 +213,10 @@ impl<'a> Reader<'a> {
     }
 
     fn define(&mut self) -> Result<Abbreviation, BitstreamError> {
-        let start = self.encodings.len();
         let count = limits::ABBREVIATION_FIELDS.check(self.bits.vbr(5)?)?;
         // An encoding takes the memory of two fields.
         self.fields = limits::FIELDS.check(self.fields + 2 * count)?;
-        for _ in 0..count {
-            let encoding = self.encoding()?;
-            self.encodings.push(encoding);
-        }
-        let scalar = |encoding: &Encoding| !matches!(encoding, Encoding::Array | Encoding::Blob);
-        let (scalars, tail) = match self.encodings[start..] {
-            [
-                ref scalars @ ..,
-                Encoding::Array,
-                tail @ (Encoding::Fixed(_) | Encoding::Vbr(_) | Encoding::Char6),
-            ]
-            | [ref scalars @ .., tail @ Encoding::Blob] => (scalars, Some(tail)),
-            ref scalars => (scalars, None),
-        };
-        if scalars.is_empty() || !scalars.iter().all(scalar) {
-            return Err(Malformed("an abbreviation has an impossible shape"));
-        }
-        let short = match (scalars[0], tail) {
-            (Encoding::Literal(code), None) => {
-                ShortForm::of(&scalars[1..]).map(|form| (code, form))
-            }
-            _ => None,
-        };
-        Ok(Abbreviation {
-            short,
-            code: scalars[0],
-            scalars: start + 1..start + scalars.len(),
-            tail,
-        })
-    }
-
-    fn encoding(&mut self) -> Result<Encoding, BitstreamError> {
-        if self.bits.fixed(1) == 1 {
-            return Ok(Encoding::Literal(self.bits.vbr(8)?));
-        }
-        Ok(match self.bits.fixed(3) {
-            kind @ (1 | 2) => match (kind, self.bits.vbr(5)?) {
-                (_, 0) => Encoding::Literal(0),
-                (1, width @ 1..=32) => Encoding::Fixed(width as u32),
-                (2, width @ 2..=32) => Encoding::Vbr(width as u32),
-                _ => return Err(Malformed("an abbreviation has an impossible width")),
-            },
-            3 => Encoding::Array,
-            4 => Encoding::Char6,
-            5 => Encoding::Blob,
-            _ => return Err(Malformed("an abbreviation has an unknown encoding")),
-        })
+        Abbreviation::define(&mut self.bits, count, &mut self.encodings)
     }
 
     /// Returns the code, and how many fields it has put at the start of `buffer`.
@@ -252,29 +225,16 @@ impl<'a> Reader<'a> {
         // A local copy stays in registers.
         let mut bits = self.bits;
         let (code, count) = if id == UNABBREVIATED {
-            let mut numbers = Vbr6Reader::new(bits);
-            let (code, count) = (numbers.read()?, numbers.read()?);
-            let count = length(count, &numbers.rest())?;
-            for field in room(buffer, 0, count) {
-                *field = numbers.read()?;
-            }
-            bits = numbers.rest();
+            let (code, count) = (bits.vbr(6)?, bits.vbr(6)?);
+            let count = bits.length(count)?;
+            bits.vbr6_run(count, room(buffer, 0, count))?;
             (code, count)
         } else {
             let known = self
                 .abbreviations
                 .get(self.scope.first_abbreviation + (id - FIRST_ABBREVIATION) as usize);
             let abbreviation = known.ok_or(Malformed("a record uses an undefined abbreviation"))?;
-            if let Some((code, form)) = abbreviation.short
-                && let Some(count) =
-                    bits.short_record(form, room(buffer, 0, ShortForm::MOST_FIELDS))
-            {
-                (code, count)
-            } else {
-                let record = abbreviated(&mut self.bits, abbreviation, &self.encodings, buffer)?;
-                bits.position = self.bits.position;
-                record
-            }
+            abbreviation.record(&mut bits, &self.encodings, buffer)?
         };
         self.bits.position = bits.position;
         self.fields = limits::FIELDS.check(self.fields + count)?;
@@ -284,71 +244,4 @@ impl<'a> Reader<'a> {
             Ok((code, count))
         }
     }
-}
-
-#[inline(always)]
-fn room(buffer: &mut Vec<u64>, start: usize, count: usize) -> &mut [u64] {
-    if buffer.len() < start + count {
-        buffer.resize((start + count).max(128), 0);
-    }
-    &mut buffer[start..start + count]
-}
-
-#[inline(always)]
-fn length(count: u64, bits: &BitReader) -> Result<usize, BitstreamError> {
-    if count > bits.len().saturating_sub(bits.position) as u64 {
-        return Err(Truncated);
-    }
-    Ok(limits::RECORD_FIELDS.check(count)?)
-}
-
-/// Returns the code, and how many fields it has put at the start of `buffer`.
-#[inline(never)]
-fn abbreviated(
-    bits: &mut BitReader,
-    abbreviation: &Abbreviation,
-    encodings: &[Encoding],
-    buffer: &mut Vec<u64>,
-) -> Result<(u64, usize), BitstreamError> {
-    let code = bits.scalar(abbreviation.code)?;
-    let scalars = &encodings[abbreviation.scalars.clone()];
-    for (field, &encoding) in room(buffer, 0, scalars.len()).iter_mut().zip(scalars) {
-        *field = bits.scalar(encoding)?;
-    }
-    let tail = match abbreviation.tail {
-        Some(element) => array(bits, element, buffer, scalars.len())?,
-        None => 0,
-    };
-    Ok((code, scalars.len() + tail))
-}
-
-/// Reads an array or a blob into `buffer` from `start` on, and returns its length.
-fn array(
-    bits: &mut BitReader,
-    element: Encoding,
-    buffer: &mut Vec<u64>,
-    start: usize,
-) -> Result<usize, BitstreamError> {
-    let count = bits.vbr(6)?;
-    let fields = room(buffer, start, length(count, bits)?);
-    match element {
-        Encoding::Blob => {
-            bits.align();
-            bits.fixed_run(8, fields);
-            bits.align();
-        }
-        Encoding::Fixed(width) => bits.fixed_run(width, fields),
-        Encoding::Char6 => {
-            bits.fixed_run(6, fields);
-            for field in fields.iter_mut() {
-                *field = CHAR6[*field as usize % CHAR6.len()].into();
-            }
-        }
-        _ => {
-            for field in fields.iter_mut() {
-                *field = bits.scalar(element)?;
-            }
-        }
-    }
-    Ok(fields.len())
 }

@@ -89,16 +89,27 @@ pub struct Dxil {
     pub validator: Validator,
     pub flags: ModuleFlags,
     pub entries: Vec<Entry>,
-    calls: Arena<FunctionId, Calls>,
+    /// `None` for a declaration.
+    calls: Arena<FunctionId, Option<Box<Calls>>>,
     symbols: resource::Symbols,
 }
 
 impl Dxil {
     pub fn read(bitcode: &[u8]) -> Result<Self, DxilError> {
-        Self::new(ir::read(bitcode)?)
+        let (module, calls_and_loads) = ir::read_with_calls(bitcode)?;
+        Self::with(module, &calls_and_loads)
     }
 
     pub fn new(module: Module) -> Result<Self, DxilError> {
+        let list = |function: &ir::Function| match &function.body {
+            Some(body) => body.insts_where(&body.layout, |inst| inst.op.is_call_or_load()),
+            None => Vec::new(),
+        };
+        let calls_and_loads = module.functions.values().map(list).collect();
+        Self::with(module, &calls_and_loads)
+    }
+
+    fn with(module: Module, calls_and_loads: &ir::CallsAndLoads) -> Result<Self, DxilError> {
         let (stage, model) = entry::target(&module).ok_or(DxilError::Metadata("dx.shaderModel"))?;
         let validator = Validator::read(&module);
         let entries = entry::read(&module, stage)?;
@@ -109,14 +120,13 @@ impl Dxil {
                 function.body.is_none() && module.function_name(id).starts_with(b"dx.op.")
             })
             .collect();
-        let calls = module
-            .functions
-            .values()
-            .map(|function| match &function.body {
-                Some(body) => Calls::new(&module, body, &is_op),
-                None => Ok(Calls::default()),
-            });
-        let calls = calls.collect::<Result<_, _>>()?;
+        let mut calls = Arena::default();
+        calls.reserve(module.functions.len());
+        for (id, function) in module.functions.iter() {
+            let body = function.body.as_deref();
+            let own = body.map(|body| Calls::new(&module, body, &calls_and_loads[id], &is_op));
+            calls.push(own.transpose()?.map(Box::new));
+        }
         Ok(Self {
             flags: ModuleFlags::read(&module),
             stage,
@@ -135,7 +145,7 @@ impl Dxil {
             id,
             module: &self.module,
             body: self.module.functions[id].body.as_deref()?,
-            calls: &self.calls[id],
+            calls: self.calls[id].as_deref()?,
             symbols: &self.symbols,
         })
     }
@@ -156,6 +166,7 @@ impl Dxil {
     pub fn uses(&self, op: DxOp) -> bool {
         self.calls
             .values()
+            .flatten()
             .any(|calls| calls.ops.values().any(|&used| used == Some(op)))
     }
 
@@ -178,24 +189,21 @@ impl Calls {
     fn new(
         module: &Module,
         body: &ir::Body,
+        calls_and_loads: &[InstId],
         is_op: &Arena<FunctionId, bool>,
     ) -> Result<Self, DxilError> {
         let mut calls = Self {
             ops: Arena::filled(body.insts.len(), None),
             ..Self::default()
         };
-        for &block in &body.layout {
-            for &inst in &body.blocks[block].insts {
-                match body.insts[inst].op {
-                    ir::Op::Load(_) => calls.has_memory_loads = true,
-                    ir::Op::Call(call) if is_op[call.callee] => {
-                        calls.add_op(module, inst, body.operands(inst))?
-                    }
-                    ir::Op::Call(call) if module.functions[call.callee].body.is_some() => {
-                        calls.inner.push((inst, call.callee));
-                    }
-                    _ => {}
+        for &inst in calls_and_loads {
+            match body.insts[inst].op.callee() {
+                None => calls.has_memory_loads = true,
+                Some(callee) if is_op[callee] => calls.add_op(module, inst, body.operands(inst))?,
+                Some(callee) if module.functions[callee].body.is_some() => {
+                    calls.inner.push((inst, callee))
                 }
+                Some(_) => {}
             }
         }
         Ok(calls)
@@ -214,6 +222,10 @@ impl Calls {
                 .ok_or(DxilError::Opcode)?,
         );
         self.ops[inst] = Some(op);
+        // A new list below needs its ops in `DxOp::is_listed` too.
+        if op.is_ordinary() {
+            return Ok(());
+        }
         if op.lanes() == ops::Lanes::ThreadId {
             self.thread_ids.push(inst);
         }

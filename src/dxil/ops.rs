@@ -54,6 +54,22 @@ macro_rules! ops {
         impl DxOp {
             #[inline]
             pub fn from_code(code: u64) -> Self {
+                // A table, since a `match` would compile to a jump that is hard to predict.
+                const USUAL: [DxOp; 512] = {
+                    let (mut ops, mut code) = ([DxOp::Unknown; 512], 0);
+                    while code < ops.len() {
+                        ops[code] = DxOp::from_any_code(code as u64);
+                        code += 1;
+                    }
+                    ops
+                };
+                match usize::try_from(code).ok().and_then(|code| USUAL.get(code)) {
+                    Some(&op) => op,
+                    None => Self::from_any_code(code),
+                }
+            }
+
+            const fn from_any_code(code: u64) -> Self {
                 match code {
                     $($($code => Self::$name,)*)*
                     _ => Self::Unknown,
@@ -74,8 +90,15 @@ macro_rules! ops {
                 }
             }
 
+            /// Whether it is none of the kinds of op that a function keeps a list of.
             #[inline]
-            fn row(self) -> (Lanes, Effect, Option<Feature>) {
+            pub fn is_ordinary(self) -> bool {
+                const ANSWERS: &[bool] = &[$($(!DxOp::$name.is_listed(),)*)* !DxOp::Unknown.is_listed()];
+                ANSWERS[self as usize]
+            }
+
+            #[inline]
+            const fn row(self) -> (Lanes, Effect, Option<Feature>) {
                 const ROWS: &[(Lanes, Effect, Option<Feature>)] = &[
                     $($({ let _ = DxOp::$name; (Lanes::$lanes, Effect::$effect, $needs) },)*)*
                     (Lanes::PerLane, Effect::Write, None),
@@ -272,7 +295,7 @@ pub mod reduction {
 
 impl DxOp {
     #[inline]
-    pub fn lanes(self) -> Lanes {
+    pub const fn lanes(self) -> Lanes {
         self.row().0
     }
 
@@ -283,12 +306,12 @@ impl DxOp {
 
     /// The feature that any use of it needs.
     #[inline]
-    pub fn needs(self) -> Option<Feature> {
+    pub const fn needs(self) -> Option<Feature> {
         self.row().2
     }
 
     #[inline]
-    pub fn sampling(self) -> Option<Sampling> {
+    pub const fn sampling(self) -> Option<Sampling> {
         let (texture, first_coordinate, operands, has_bias, with_gradients) = match self {
             Self::Sample => (1, 3, 11, false, Some(Self::SampleGrad)),
             Self::SampleBias => (1, 3, 12, true, Some(Self::SampleGrad)),
@@ -317,6 +340,15 @@ impl DxOp {
         })
     }
 
+    const fn is_listed(self) -> bool {
+        matches!(self.lanes(), Lanes::ThreadId)
+            || self.may_need_group()
+            || self.descriptor_index().is_some()
+            || self.loads_data()
+            || self.is_derivative()
+            || self.needs().is_some()
+    }
+
     /// Whether it stands for a parameter of the entry point, and for no expression in its body.
     pub fn reads_parameter(self) -> bool {
         self.lanes() == Lanes::ThreadId
@@ -334,7 +366,7 @@ impl DxOp {
 
     /// `ddx` or `ddy` in either form.
     #[inline]
-    pub fn is_plain_derivative(self) -> bool {
+    pub const fn is_plain_derivative(self) -> bool {
         matches!(
             self,
             Self::DerivCoarseX | Self::DerivCoarseY | Self::DerivFineX | Self::DerivFineY
@@ -342,7 +374,7 @@ impl DxOp {
     }
 
     #[inline]
-    pub fn is_derivative(self) -> bool {
+    pub const fn is_derivative(self) -> bool {
         self.is_plain_derivative() || self.sampling().is_some()
     }
 
@@ -365,7 +397,7 @@ impl DxOp {
 
     /// Whether it is a barrier, or a node call that all threads of a group have to make together.
     #[inline]
-    pub fn may_need_group(self) -> bool {
+    pub const fn may_need_group(self) -> bool {
         use DxOp::*;
         matches!(
             self,
@@ -383,7 +415,7 @@ impl DxOp {
     /// The operand that picks a handle's descriptor: an index, or in a library the loaded resource.
     /// Where it is an index, the last operand is the mark of `NonUniformResourceIndex`.
     #[inline]
-    pub fn descriptor_index(self) -> Option<usize> {
+    pub const fn descriptor_index(self) -> Option<usize> {
         match self {
             Self::CreateHandle => Some(3),
             Self::CreateHandleFromBinding => Some(2),
@@ -556,7 +588,7 @@ impl DxOp {
     }
 
     /// Whether its result is the contents of a resource that may be a UAV.
-    pub fn loads_data(self) -> bool {
+    pub const fn loads_data(self) -> bool {
         use DxOp::*;
         matches!(
             self,

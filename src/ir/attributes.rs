@@ -1,5 +1,7 @@
 //! The attributes of functions, of their results and parameters, and of calls.
 
+use smallvec::SmallVec;
+
 use crate::arena::{Arena, define_id};
 use crate::coded::coded_enum;
 
@@ -49,7 +51,7 @@ impl AttributeGroup {
 #[derive(Debug, Default, Clone)]
 pub struct Attributes {
     pub(super) groups: Arena<GroupId, AttributeGroup>,
-    pub(super) lists: Arena<AttributesId, Vec<GroupId>>,
+    pub(super) lists: Arena<AttributesId, SmallVec<[GroupId; 4]>>,
 }
 
 impl Attributes {
@@ -76,7 +78,7 @@ impl Attributes {
         let mut groups = list
             .map(|list| self.lists[list].clone())
             .unwrap_or_default();
-        groups.retain(|&group| self.groups[group].slot != AttributeGroup::FUNCTION);
+        groups.retain(|&mut group| self.groups[group].slot != AttributeGroup::FUNCTION);
         if !attributes.is_empty() {
             groups.push(self.groups.intern(AttributeGroup {
                 slot: AttributeGroup::FUNCTION,

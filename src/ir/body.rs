@@ -5,7 +5,7 @@ use super::*;
 #[derive(Debug, Default, Clone)]
 pub struct Block {
     /// Phis first, and the terminator last.
-    pub insts: Vec<InstId>,
+    pub insts: InstList,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -63,6 +63,25 @@ impl Body {
         self.layout
             .iter()
             .flat_map(|&block| self.blocks[block].insts.iter().copied())
+    }
+
+    /// The instructions of `blocks` that pass `test`, in order. No branch depends on the test, so
+    /// this is several times faster than `filter` where the outcome is hard to predict.
+    #[inline]
+    pub fn insts_where(&self, blocks: &[BlockId], test: impl Fn(&Inst) -> bool) -> Vec<InstId> {
+        let total = blocks
+            .iter()
+            .map(|&block| self.blocks[block].insts.len())
+            .sum();
+        let (mut passed, mut count) = (vec![InstId::default(); total], 0);
+        for &block in blocks {
+            for &inst in &self.blocks[block].insts {
+                passed[count] = inst;
+                count += usize::from(test(&self.insts[inst]));
+            }
+        }
+        passed.truncate(count);
+        passed
     }
 
     #[inline]

@@ -77,6 +77,11 @@ impl Op {
     }
 
     #[inline]
+    pub fn is_call_or_load(self) -> bool {
+        matches!(self, Self::Call(_) | Self::Load(_))
+    }
+
+    #[inline]
     pub fn callee(self) -> Option<FunctionId> {
         if let Self::Call(call) = self {
             Some(call.callee)
@@ -104,12 +109,14 @@ impl Op {
     }
 }
 
+/// Packed, so that an [`Op`] takes 12 bytes and an [`Inst`] 32.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[repr(C, packed(2))]
 pub struct Call {
-    pub callee: FunctionId,
-    pub attributes: Option<AttributesId>,
     /// The calling convention and the tail-call marks, packed as in the record.
     pub convention: u16,
+    pub callee: FunctionId,
+    pub attributes: Option<AttributesId>,
 }
 
 impl Call {

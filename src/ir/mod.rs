@@ -10,6 +10,7 @@ mod body;
 mod codes;
 mod constant;
 mod inst;
+mod inst_list;
 mod metadata;
 mod metadata_order;
 pub mod print;
@@ -21,8 +22,9 @@ pub use attributes::{Attribute, AttributeGroup, AttributeKind, Attributes, Attri
 pub use body::{Attachment, Block, Body, Location};
 pub use constant::{Constant, ConstantKind, DataForm};
 pub use inst::{Access, BinaryOp, Call, CastOp, Flags, Inst, Op, Ordering, Predicate, RmwOp};
+pub use inst_list::InstList;
 pub use metadata::{DebugKind, Metadata, MetadataTable, NamedMetadata};
-pub use read::{ReadError, read};
+pub use read::{CallsAndLoads, ReadError, read, read_with_calls};
 pub use types::{Type, TypeList, Types};
 pub use write::write;
 

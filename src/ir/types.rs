@@ -71,23 +71,38 @@ impl Type {
         first.into_iter().chain(rest.iter().copied())
     }
 
-    /// Reading looks these up for each instruction. The others are rare, and dearer to hash.
-    fn is_indexed(&self) -> bool {
-        matches!(
-            self,
-            Self::Void
-                | Self::Int(_)
-                | Self::Pointer { .. }
-                | Self::Vector { .. }
-                | Self::Struct { name: None, .. }
-        )
+    #[inline(always)]
+    fn key(&self) -> Option<Key> {
+        Some(match *self {
+            Self::Void => Key::Void,
+            Self::Int(bits) => Key::Int(bits),
+            Self::Pointer { to, space } => Key::Pointer(to, space),
+            Self::Vector { len, of } => Key::Vector(of, len),
+            Self::Struct {
+                name: None,
+                packed: false,
+                ref fields,
+            } if fields.len() == 2 => Key::Pair(fields[0], fields[1]),
+            _ => return None,
+        })
     }
+}
+
+/// A type that an instruction can give its result, so that reading looks it up. The others are rare.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+enum Key {
+    Void,
+    Int(u32),
+    Pointer(TypeId, u32),
+    Vector(TypeId, u32),
+    /// The result of `cmpxchg`.
+    Pair(TypeId, TypeId),
 }
 
 #[derive(Debug, Default, Clone)]
 pub struct Types {
     types: Arena<TypeId, Type>,
-    index: HashMap<Type, TypeId>,
+    index: HashMap<Key, TypeId>,
 }
 
 impl Types {
@@ -100,18 +115,19 @@ impl Types {
         self.index.reserve(count);
     }
 
+    #[inline(always)]
     pub(super) fn push(&mut self, ty: Type) -> TypeId {
-        if ty.is_indexed() {
-            self.index.entry(ty.clone()).or_insert(self.types.next_id());
+        if let Some(key) = ty.key() {
+            self.index.entry(key).or_insert(self.types.next_id());
         }
         self.types.push(ty)
     }
 
     /// Finds a type, or adds it.
     pub fn intern(&mut self, ty: Type) -> TypeId {
-        let known = match ty.is_indexed() {
-            true => self.index.get(&ty).copied(),
-            false => self.types.ids().find(|&id| self.types[id] == ty),
+        let known = match ty.key() {
+            Some(key) => self.index.get(&key).copied(),
+            None => self.types.ids().find(|&id| self.types[id] == ty),
         };
         known.unwrap_or_else(|| self.push(ty))
     }

@@ -335,7 +335,7 @@ impl Builder<'_> {
         let stays = |inst| is_kept[inst] && !body.operands(inst).iter().any(describes_removed);
         let stays: Arena<InstId, bool> = body.insts.ids().map(stays).collect();
         for block in body.blocks.values_mut() {
-            block.insts.retain(|&inst| stays[inst]);
+            block.insts.edit().retain(|&inst| stays[inst]);
         }
     }
 

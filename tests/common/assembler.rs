@@ -112,7 +112,7 @@ impl Assembler {
 
     pub fn inst(&mut self, op: Op, ty: TypeId, operands: &[Value]) -> Value {
         let inst = self.body.create(op, ty, operands, self.block);
-        self.body.blocks[self.block].insts.push(inst);
+        self.body.blocks[self.block].insts.edit().push(inst);
         Value::Inst(inst)
     }
 

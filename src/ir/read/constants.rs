@@ -1,6 +1,5 @@
 //! A block of constants, of the module or of a function.
 
-use super::module::id_range;
 use super::*;
 use crate::arena::Id;
 use crate::ir::codes::{constant as code, decode_signed};
@@ -13,7 +12,7 @@ struct Start {
 }
 
 impl Reader<'_> {
-    pub(super) fn constants(&mut self) -> Result<Vec<ConstantId>> {
+    pub(super) fn constants(&mut self) -> Result<impl Iterator<Item = ConstantId> + use<>> {
         let start = Start {
             number: self.values.len(),
             id: self.module.constants.next_id(),
@@ -43,14 +42,14 @@ impl Reader<'_> {
         {
             return Err(Malformed("a constant does not exist"));
         }
-        let constants: Vec<_> = id_range(start.id, end).collect();
+
         if !operands.is_empty() {
             self.measures.grow(end.index(), None);
-            for &id in &constants {
+            for id in id_range(start.id, end) {
                 measure(&self.module, Value::Constant(id), 1, &mut self.measures)?;
             }
         }
-        Ok(constants)
+        Ok(id_range(start.id, end))
     }
 
     #[inline]
@@ -140,6 +139,11 @@ impl Reader<'_> {
         }
         Ok(self.module.values.since(first))
     }
+}
+
+/// The handles from `first` up to `end`.
+fn id_range(first: ConstantId, end: ConstantId) -> impl Iterator<Item = ConstantId> {
+    (first.index()..end.index()).map(ConstantId::from_index)
 }
 
 /// The depth of a constant, and its size when spelled out.

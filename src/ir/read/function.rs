@@ -1,45 +1,17 @@
 //! A function block: everything in it but the instruction records.
 
+use super::draft::Draft;
 use super::*;
-use crate::arena::Id;
 use crate::ir::codes::{inst as code, metadata, symbol};
 
-/// A function being read.
-pub(super) struct Draft {
-    pub body: Body,
-    /// Operands that name a later value: their place among the operands, and the value's number.
-    pub forward: Vec<(usize, u64)>,
-    pub void: TypeId,
-    pub boolean: Option<TypeId>,
-    /// The numbers of the values that are wrapped as metadata.
-    pub wrapped: Vec<u64>,
-    block_count: usize,
-    /// The first instruction of the block being read.
-    block_start: InstId,
-}
-
-impl Draft {
-    #[inline]
-    pub fn block(&self, number: u64) -> Result<Value> {
-        match number < self.block_count as u64 {
-            true => Ok(Value::Block(BlockId::from_index(number as usize))),
-            false => Err(Malformed("a basic block does not exist")),
-        }
-    }
-}
-
 impl Reader<'_> {
-    pub(super) fn function_block(&mut self, function: FunctionId) -> Result<Body> {
+    pub(super) fn function_block(
+        &mut self,
+        function: FunctionId,
+        buffer: &mut Vec<u64>,
+    ) -> Result<Body> {
         let module_values = self.values.len();
-        let mut draft = Draft {
-            body: Body::default(),
-            forward: Vec::new(),
-            void: self.module.types.intern(Type::Void),
-            boolean: None,
-            wrapped: Vec::new(),
-            block_count: 0,
-            block_start: InstId::default(),
-        };
+        let mut draft = Draft::new(self.module.types.intern(Type::Void));
         for &ty in self
             .module
             .types
@@ -52,11 +24,14 @@ impl Reader<'_> {
         let expected = (self.stream.bits_left() / 40).min(1 << 16);
         draft.body.insts.reserve(expected);
         draft.body.operands.0.reserve(3 * expected);
+        draft.calls_and_loads.reserve(expected / 2);
         self.values.reserve(expected);
 
-        let mut buffer = Vec::new();
         loop {
-            match self.stream.next(&mut buffer)? {
+            if self.route == Route::ShortCut {
+                self.common_insts(&mut draft)?;
+            }
+            match self.stream.next(buffer)? {
                 Entry::Record(code, fields) => {
                     self.function_record(&mut draft, code, Fields(fields))?
                 }
@@ -64,22 +39,18 @@ impl Reader<'_> {
                 Entry::End => break,
             }
         }
-        let Draft {
-            mut body,
-            forward,
-            wrapped,
-            block_count,
-            block_start,
-            ..
-        } = draft;
-        if body.blocks.is_empty()
-            || body.blocks.len() != block_count
-            || block_start != body.insts.next_id()
-        {
+        if !draft.is_complete() {
             return Err(Malformed(
                 "a function does not have the basic blocks that it declares",
             ));
         }
+        let Draft {
+            mut body,
+            forward,
+            wrapped,
+            calls_and_loads,
+            ..
+        } = draft;
         for (at, number) in forward {
             body.operands.0[at] = self.value(number)?;
         }
@@ -90,10 +61,10 @@ impl Reader<'_> {
         body.layout = body.blocks.ids().collect();
         body.attachments.sort_by_key(|attachment| attachment.inst);
         self.values.truncate(module_values);
+        self.calls_and_loads[function] = calls_and_loads;
         Ok(body)
     }
 
-    #[inline(always)]
     fn function_record(&mut self, draft: &mut Draft, code: u64, mut fields: Fields) -> Result<()> {
         let first_operand = draft.body.operands.0.len();
         match code {
@@ -105,21 +76,8 @@ impl Reader<'_> {
             code::LOCATION | code::LOCATION_AGAIN => {
                 self.location(&mut draft.body, code, fields)?
             }
-            // The commonest kinds each get a copy of `add`, which is then free of tests for the others.
-            code::BINARY => {
-                let (op, ty) = self.binary(draft, &mut fields)?;
-                self.add(draft, op, ty, first_operand)?
-            }
-            code::CALL => {
-                let (op, ty) = self.call(draft, &mut fields)?;
-                self.add(draft, op, ty, first_operand)?
-            }
-            code::EXTRACT_VALUE => {
-                let ty = self.extract_value(draft, &mut fields)?;
-                self.add(draft, Op::ExtractValue, ty, first_operand)?
-            }
             _ => {
-                let (op, ty) = self.other_inst(draft, code, fields)?;
+                let (op, ty) = self.inst(draft, code, &mut fields)?;
                 self.add(draft, op, ty, first_operand)?
             }
         }
@@ -127,32 +85,17 @@ impl Reader<'_> {
     }
 
     /// Adds an instruction, whose operands are the draft's from `first_operand` on.
-    #[inline(always)]
     fn add(&mut self, draft: &mut Draft, op: Op, ty: TypeId, first_operand: usize) -> Result<()> {
-        limits::FORWARD_REFERENCES.check(draft.forward.len())?;
-        let body = &mut draft.body;
-        let (block, operands) = (body.blocks.next_id(), body.operands.since(first_operand));
-        let is_before_phi = |last: &Inst| last.block == block && !matches!(last.op, Op::Phi);
-        if matches!(op, Op::Phi) && body.insts.values().last().is_some_and(is_before_phi) {
+        if matches!(op, Op::Phi) && !draft.takes_phi() {
             return Err(Malformed("a phi follows another kind of instruction"));
         }
-        let id = body.insts.push(Inst {
-            op,
-            ty,
-            block,
-            location: None,
-            operands,
-        });
+        let id = draft.add_inst(op, ty, first_operand);
         if op.is_terminator() {
-            let start = mem::replace(&mut draft.block_start, body.insts.next_id());
-            body.blocks.push(Block {
-                insts: module::id_range(start, draft.block_start).collect(),
-            });
-            limits::BASIC_BLOCKS.check(body.blocks.len())?;
+            draft.end_block();
         } else if !self.module.types.is_void(ty) {
             self.values.push((Value::Inst(id), ty));
         }
-        Ok(())
+        draft.check_limits()
     }
 
     fn location(&self, body: &mut Body, code: u64, mut fields: Fields) -> Result<()> {

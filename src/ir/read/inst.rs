@@ -1,8 +1,9 @@
 //! Instruction records. Operands are numbered back from the instruction itself.
 //!
-//! Each reader adds the operands to the draft's, and returns the op and the type of its result.
+//! Each reader adds the operands to the draft's, and returns the op and the type of its result. This
+//! file reads every form, and `common` has a short cut for the usual ones.
 
-use super::function::Draft;
+use super::draft::Draft;
 use super::*;
 use crate::arena::Id;
 use crate::ir::codes::{ALLOCA_EXPLICIT_TYPE, CALL_EXPLICIT_TYPE, decode_signed, inst as code};
@@ -16,35 +17,30 @@ const PLAIN: Access = Access {
 const WRONG_TYPE: Cause = Malformed("an operand has the wrong type");
 
 impl Reader<'_> {
-    #[inline(always)]
-    pub(super) fn binary(&self, draft: &mut Draft, fields: &mut Fields) -> Result<(Op, TypeId)> {
-        let ty = self.typed(draft, fields)?;
-        self.operand(draft, fields)?;
-        Ok((
-            Op::Binary(fields.coded(BinaryOp::from_code)?, fields.flags()?),
-            ty,
-        ))
-    }
-
-    #[inline(always)]
-    pub(super) fn extract_value(&self, draft: &mut Draft, fields: &mut Fields) -> Result<TypeId> {
-        let aggregate = self.typed(draft, fields)?;
-        self.members(draft, aggregate, fields)
-    }
-
-    #[inline(always)]
-    pub(super) fn other_inst(
+    pub(super) fn inst(
         &mut self,
         draft: &mut Draft,
         code: u64,
-        mut record: Fields,
+        fields: &mut Fields,
     ) -> Result<(Op, TypeId)> {
-        let fields = &mut record;
         Ok(match code {
+            code::BINARY => {
+                let ty = self.typed(draft, fields)?;
+                self.operand(draft, fields)?;
+                (
+                    Op::Binary(fields.coded(BinaryOp::from_code)?, fields.flags()?),
+                    ty,
+                )
+            }
             code::CAST => {
                 self.typed(draft, fields)?;
                 let ty = self.type_id(fields.next()?)?;
                 (Op::Cast(fields.coded(CastOp::from_code)?), ty)
+            }
+            code::CALL => self.call(draft, fields)?,
+            code::EXTRACT_VALUE => {
+                let aggregate = self.typed(draft, fields)?;
+                (Op::ExtractValue, self.members(draft, aggregate, fields)?)
             }
             code::COMPARE | code::OLD_COMPARE => {
                 let compared = self.typed(draft, fields)?;
@@ -99,12 +95,10 @@ impl Reader<'_> {
                     .try_for_each(|block| push_block(draft, block))?;
                 (Op::Br, draft.void)
             }
-            // A copy, so that the fields of the common kinds can stay in registers.
-            _ => self.rare_inst(draft, code, &mut { *fields })?,
+            _ => self.rare_inst(draft, code, fields)?,
         })
     }
 
-    #[inline(never)]
     fn rare_inst(
         &mut self,
         draft: &mut Draft,
@@ -276,8 +270,7 @@ impl Reader<'_> {
         ))
     }
 
-    #[inline(always)]
-    pub(super) fn call(&mut self, draft: &mut Draft, fields: &mut Fields) -> Result<(Op, TypeId)> {
+    fn call(&mut self, draft: &mut Draft, fields: &mut Fields) -> Result<(Op, TypeId)> {
         let attributes = self.attributes_id(fields.next()?)?;
         let bits = u64::from(fields.small::<u16>()?);
         if bits & CALL_EXPLICIT_TYPE != 0 {
@@ -296,18 +289,14 @@ impl Reader<'_> {
             .0
             .split_at_checked(params.len())
             .ok_or(Malformed("a call lacks arguments"))?;
-        if self.takes_metadata[callee] {
-            for (&param, &field) in params.iter().zip(fixed) {
-                match types[param] {
-                    Type::Metadata => {
-                        let operand = self.metadata_operand(draft, field)?;
-                        draft.body.operands.0.push(operand);
-                    }
-                    _ => self.push(draft, self.number(field)),
+        for (&param, &field) in params.iter().zip(fixed) {
+            match types[param] {
+                Type::Metadata => {
+                    let operand = self.metadata_operand(draft, field)?;
+                    draft.body.operands.0.push(operand);
                 }
+                _ => self.push(draft, self.number(field)),
             }
-        } else {
-            self.push_all(draft, fixed);
         }
         fields.0 = rest;
         while !fields.is_empty() {
@@ -334,7 +323,6 @@ impl Reader<'_> {
         }
     }
 
-    #[inline(always)]
     fn members(&self, draft: &mut Draft, mut ty: TypeId, fields: &mut Fields) -> Result<TypeId> {
         loop {
             let field: u32 = fields.small()?;
@@ -357,50 +345,22 @@ impl Reader<'_> {
         Ok(id)
     }
 
-    #[inline(always)]
     fn number(&self, distance: u64) -> u64 {
         (self.values.len() as u32)
             .wrapping_sub(distance as u32)
             .into()
     }
 
-    #[inline(always)]
     fn push(&self, draft: &mut Draft, number: u64) {
-        let operands = &mut draft.body.operands.0;
-        match self.value(number) {
-            Ok(value) => operands.push(value),
-            Err(_) => {
-                draft.forward.push((operands.len(), number));
-                operands.push(Value::Field(0));
-            }
-        }
+        draft.push_value(&self.values, number);
     }
 
-    /// Like [`Self::operand`] for each field, with one test for room.
-    #[inline(always)]
-    fn push_all(&self, draft: &mut Draft, fields: &[u64]) {
-        let (operands, values) = (&mut draft.body.operands.0, &self.values[..]);
-        let first = operands.len();
-        operands.extend(fields.iter().enumerate().map(|(at, &field)| {
-            let number = (values.len() as u32).wrapping_sub(field as u32);
-            match values.get(number as usize) {
-                Some(&(value, _)) => value,
-                None => {
-                    draft.forward.push((first + at, number.into()));
-                    Value::Field(0)
-                }
-            }
-        }));
-    }
-
-    #[inline(always)]
     fn operand(&self, draft: &mut Draft, fields: &mut Fields) -> Result<()> {
         self.push(draft, self.number(fields.next()?));
         Ok(())
     }
 
     /// An operand whose type follows it if it is not defined yet.
-    #[inline(always)]
     fn typed(&self, draft: &mut Draft, fields: &mut Fields) -> Result<TypeId> {
         let number = self.number(fields.next()?);
         if let Some(&(value, ty)) = self.values.get(number as usize) {

@@ -24,12 +24,11 @@ impl Reader<'_> {
                     Metadata::Value(reader.value(fields.next()?)?)
                 }
                 code::TUPLE | code::DISTINCT_TUPLE => {
-                    needed = fields.0.iter().copied().fold(needed, u64::max);
-                    let members = reader
-                        .module
-                        .metadata
-                        .members
-                        .add(fields.0.iter().map(|&field| reference(field)));
+                    let members = fields.0.iter().map(|&field| {
+                        needed = needed.max(field);
+                        reference(field)
+                    });
+                    let members = reader.module.metadata.members.add(members);
                     Metadata::Tuple {
                         distinct: code == code::DISTINCT_TUPLE,
                         members,

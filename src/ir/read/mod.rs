@@ -1,6 +1,8 @@
 //! Reads bitcode into a [`Module`]. A record or block that it does not know is an error.
 
+mod common;
 mod constants;
+mod draft;
 mod function;
 mod inst;
 mod metadata;
@@ -47,19 +49,41 @@ use Cause::{Malformed, UnknownBlock, UnknownRecord};
 
 type Result<T, E = Cause> = std::result::Result<T, E>;
 
+/// Which code reads the common instructions. Both give the same.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Route {
+    ShortCut,
+    #[cfg(test)]
+    General,
+}
+
+/// The calls and loads of each function, in order.
+pub type CallsAndLoads = Arena<FunctionId, Vec<InstId>>;
+
 pub fn read(bitcode: &[u8]) -> Result<Module, ReadError> {
+    read_with_calls(bitcode).map(|(module, _)| module)
+}
+
+/// Listing them here spares the caller a pass over all instructions.
+pub fn read_with_calls(bitcode: &[u8]) -> Result<(Module, CallsAndLoads), ReadError> {
+    read_by(Route::ShortCut, bitcode)
+}
+
+fn read_by(route: Route, bitcode: &[u8]) -> Result<(Module, CallsAndLoads), ReadError> {
     let stream = bitstream::Reader::new(bitcode).map_err(|cause| ReadError {
         offset: 0,
         cause: cause.into(),
     })?;
     let mut reader = Reader {
         stream,
+        route,
         buffer: Vec::new(),
         module: Module::default(),
-        values: Vec::with_capacity(1024),
+        values: Vec::with_capacity((bitcode.len() / 5).min(1 << 16)),
         listed_types: 0,
         unread_bodies: Vec::new(),
-        takes_metadata: Arena::default(),
+        callees: Arena::default(),
+        calls_and_loads: Arena::default(),
         measures: Arena::default(),
         blocks: 0,
         arguments: 0,
@@ -71,9 +95,11 @@ pub fn read(bitcode: &[u8]) -> Result<Module, ReadError> {
     reader.module.metadata.members.0.reserve(256);
     reader.module.functions.reserve(32);
     reader.module.symbol_order.reserve(32);
-    reader.takes_metadata.reserve(32);
+    reader.callees.reserve(32);
+    reader.calls_and_loads.reserve(32);
+
     match reader.module_block() {
-        Ok(()) => Ok(reader.module),
+        Ok(()) => Ok((reader.module, reader.calls_and_loads)),
         Err(cause) => Err(ReadError {
             offset: reader.stream.byte_offset(),
             cause,
@@ -83,6 +109,7 @@ pub fn read(bitcode: &[u8]) -> Result<Module, ReadError> {
 
 struct Reader<'a> {
     stream: bitstream::Reader<'a>,
+    route: Route,
     /// For the fields of records.
     buffer: Vec<u64>,
     module: Module,
@@ -90,8 +117,8 @@ struct Reader<'a> {
     values: Vec<(Value, TypeId)>,
     listed_types: u64,
     unread_bodies: Vec<FunctionId>,
-    /// Only debug intrinsics do, so the types of the others' parameters need no look.
-    takes_metadata: Arena<FunctionId, bool>,
+    callees: Arena<FunctionId, Callee>,
+    calls_and_loads: CallsAndLoads,
     measures: Arena<ConstantId, Option<constants::Measure>>,
     // Totals that limits apply to.
     blocks: usize,
@@ -100,9 +127,18 @@ struct Reader<'a> {
     attribute_count: usize,
 }
 
+/// What it takes to read a call of a function.
+#[derive(Clone, Copy)]
+struct Callee {
+    returns: TypeId,
+    param_count: usize,
+    /// Only debug intrinsics do.
+    takes_metadata: bool,
+}
+
 impl Reader<'_> {
     /// Passes each record of a block that holds no other block to `record`.
-    #[inline]
+    #[inline(never)]
     fn records(
         &mut self,
         mut record: impl FnMut(&mut Self, u64, Fields) -> Result<()>,

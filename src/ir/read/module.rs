@@ -1,7 +1,6 @@
 //! The module block: globals, function declarations and their names.
 
 use super::*;
-use crate::arena::Id;
 use crate::ir::codes::{GLOBAL_EXPLICIT_TYPE, module as code, symbol};
 
 /// Positions, in a function's details, of prologue data, prefix data and personality. They name values.
@@ -29,7 +28,7 @@ impl Reader<'_> {
                         .get(bodies)
                         .ok_or(Malformed("a body has no function"))?;
                     self.module.functions[function].body =
-                        Some(self.function_block(function)?.into());
+                        Some(self.function_block(function, &mut buffer)?.into());
                     bodies += 1;
                 }
                 Entry::Block(id) => self.table(id)?,
@@ -151,14 +150,17 @@ impl Reader<'_> {
         let given = self.type_id(fields.next()?)?;
         let ty = self.pointee(given).map_or(given, |(to, _)| to);
         let types = &self.module.types;
-        let (_, params) = types
+        let (returns, params) = types
             .signature(ty)
             .ok_or(Malformed("a function has another kind of type"))?;
-        self.takes_metadata.push(
-            params
+        self.calls_and_loads.push(Vec::new());
+        self.callees.push(Callee {
+            returns,
+            param_count: params.len(),
+            takes_metadata: params
                 .iter()
                 .any(|&param| matches!(types[param], Type::Metadata)),
-        );
+        });
         let (convention, is_declaration, linkage) =
             (fields.next()?, fields.next()? != 0, fields.next()?);
         let attributes = self.attributes_id(fields.next()?)?;
@@ -204,9 +206,4 @@ impl Reader<'_> {
         self.module.symbol_order.push(value);
         Ok(())
     }
-}
-
-/// The handles from `first` up to `end`.
-pub(super) fn id_range<I: Id>(first: I, end: I) -> impl Iterator<Item = I> {
-    (first.index()..end.index()).map(I::from_index)
 }

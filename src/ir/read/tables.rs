@@ -110,12 +110,11 @@ fn type_record(code: u64, mut fields: Fields, name: &mut Box<[u8]>) -> Result<Ty
     // A type may refer to a later one, so `check_types` tests the range.
     let id = |number: u64| -> Result<_> { Ok(TypeId::from_index(limits::TYPES.check(number)?)) };
     let ids = |fields: Fields| -> Result<TypeList> {
-        id(fields.0.iter().copied().max().unwrap_or(0))?;
-        Ok(fields
-            .0
-            .iter()
-            .map(|&number| TypeId::from_index(number as usize))
-            .collect())
+        let mut ids = TypeList::from_elem(TypeId::default(), fields.0.len());
+        for (part, &number) in ids.iter_mut().zip(fields.0) {
+            *part = id(number)?;
+        }
+        Ok(ids)
     };
     Ok(match code {
         code::VOID => Type::Void,
@@ -178,12 +177,16 @@ fn check_types(types: &Arena<TypeId, Type>) -> Result<()> {
                 .copied()
                 .or_else(named)
                 .ok_or(Malformed("a type does not exist"))?;
-            if ty.name().is_none() {
-                depth = limits::NESTING.check(depth.max(part.0 + 1))?;
-                size = limits::SPELLED_TYPE.check(size + part.1)?;
-            }
+            depth = depth.max(part.0 + 1);
+            size = part.1.saturating_add(size);
         }
-        measures.push((depth, size));
+        measures.push(match ty.name() {
+            Some(_) => (1, 1),
+            None => (
+                limits::NESTING.check(depth)?,
+                limits::SPELLED_TYPE.check(size)?,
+            ),
+        });
     }
     Ok(())
 }

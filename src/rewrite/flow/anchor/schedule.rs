@@ -111,7 +111,7 @@ impl Schedule {
     pub fn build(self, builder: &mut Builder, anchor: BlockId) -> Vec<BlockId> {
         let void = builder.module.types.intern(Type::Void);
         let body = &mut *builder.body;
-        let terminator = body.blocks[anchor].insts.pop().unwrap_or_default();
+        let terminator = body.blocks[anchor].insts.edit().pop().unwrap_or_default();
         let (mut current, mut added) = (anchor, Vec::new());
         for Stage {
             guard,
@@ -122,7 +122,9 @@ impl Schedule {
         {
             if let Some(guard) = guard {
                 let (inside, after) = (
-                    body.blocks.push(Block { insts: guarded }),
+                    body.blocks.push(Block {
+                        insts: guarded.into(),
+                    }),
                     body.blocks.push(Block::default()),
                 );
                 for (block, operands) in [
@@ -134,7 +136,7 @@ impl Schedule {
                 ] {
                     let branch = body.create(Op::Br, void, operands, block);
                     body.insts[branch].location = body.insts[terminator].location;
-                    body.blocks[block].insts.push(branch);
+                    body.blocks[block].insts.edit().push(branch);
                 }
                 for &phi in &phis {
                     let &[taken, skipped] = body.operands(phi) else {
@@ -146,13 +148,13 @@ impl Schedule {
                         &[taken, Value::Block(inside), skipped, Value::Block(current)],
                     );
                 }
-                body.blocks[after].insts = phis;
+                body.blocks[after].insts = phis.into();
                 added.extend([inside, after]);
                 current = after;
             }
-            body.blocks[current].insts.extend(open);
+            body.blocks[current].insts.edit().extend(open);
         }
-        body.blocks[current].insts.push(terminator);
+        body.blocks[current].insts.edit().push(terminator);
         added
     }
 }

@@ -76,6 +76,7 @@ impl<'a, 'b> Writer<'a, 'b> {
         builder.made.push(terminator);
         builder.body.blocks[self.block]
             .insts
+            .edit()
             .append(&mut builder.made);
     }
 

@@ -140,7 +140,7 @@ impl Emitter<'_, '_> {
         }
         self.live = self.out.yes;
         self.out.enter(region.root);
-        self.out.builder.body.blocks[region.root].insts.pop();
+        self.out.builder.body.blocks[region.root].insts.edit().pop();
         self.take_edges(region.root);
         let mut steps: Vec<_> = region
             .units
@@ -221,6 +221,7 @@ impl Emitter<'_, '_> {
             };
             builder.body.blocks[block]
                 .insts
+                .edit()
                 .retain(|&inst| !has_moved(inst));
         }
         let mut before = self

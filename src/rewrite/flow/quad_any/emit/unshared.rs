@@ -105,7 +105,7 @@ impl Emitter<'_, '_> {
         let terminator = body.terminator(block);
         self.out.builder.model = terminator;
         if body.insts[terminator].op == Op::Ret {
-            self.out.builder.body.blocks[block].insts.pop();
+            self.out.builder.body.blocks[block].insts.edit().pop();
             self.out.block = block;
             self.out.jump(after);
             return arrivals.push((
