@@ -28,13 +28,14 @@ struct Tally {
     tainted: usize,
 }
 
-/// Each operand as its user reads it, the flow of each block, and the exits of each loop.
+/// Each result, each operand as its user reads it, the flow of each block, and the exits of each loop.
 fn criteria(run: &Run) -> Vec<Criterion> {
     let facts = run.facts(InstanceId::default());
     let mut criteria = Vec::from_iter(facts.loops.ids().map(Criterion::Exits));
     for &block in &facts.cfg.order {
         criteria.push(Criterion::Flow(block));
         for &inst in &facts.code.body.blocks[block].insts {
+            criteria.push(Criterion::Result(inst));
             let operands = facts.code.body.operands(inst).iter();
             let computed =
                 operands.filter(|operand| matches!(operand, Value::Inst(_) | Value::Arg(_)));
@@ -54,6 +55,10 @@ fn is_tainted(run: &Run, taint: Taint, criterion: Criterion) -> bool {
             let inst = facts.code.body.terminator(user);
             run.value_cause(taint, Site { instance, inst }, value)
         }
+        Criterion::Result(result) => facts.cfg.order.iter().find_map(|&user| {
+            let inst = facts.code.body.terminator(user);
+            run.value_cause(taint, Site { instance, inst }, Value::Inst(result))
+        }),
         Criterion::Flow(block) => run.flow_cause(taint, instance, block),
         Criterion::Exits(id) => run.loop_cause(taint, instance, id),
     };

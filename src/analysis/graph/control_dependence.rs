@@ -4,6 +4,8 @@
 //! branch itself. So the search climbs the post-dominator tree from each successor, up to the
 //! reconvergence point. Each node is marked once, so all branches together take close to linear time.
 
+use smallvec::SmallVec;
+
 use super::convergence::{Convergence, Node};
 use super::tree::Skips;
 use crate::arena::Arena;
@@ -41,7 +43,7 @@ impl ControlDependence {
     ) -> Vec<Node> {
         let tree = &graph.post_dominators;
         let mut marked = Vec::new();
-        let mut pending = vec![branch];
+        let mut pending = SmallVec::<[Node; 16]>::from_slice(&[branch]);
         while let Some(node) = pending.pop() {
             if self.is_expanded[node] {
                 continue;

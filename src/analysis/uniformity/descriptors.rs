@@ -16,12 +16,13 @@ use super::cause::Cause;
 use super::facts::Facts;
 use super::guards::Guard;
 use super::run::Run;
+use super::slice::Criterion;
 use super::sources::Taint;
 use crate::arena::{Arena, Lists, define_id};
 use crate::container::Stage;
 use crate::dxil::ops::{Lanes, at};
 use crate::dxil::{Code, DescriptorIndex, DxOp, Entry, Scope};
-use crate::ir::{InstId, Op, Value};
+use crate::ir::{Inst, InstId, Op, Value};
 
 /// Bounds the search from one handle back to the values that guards have settled.
 const MOST_STEPS: usize = 64;
@@ -81,20 +82,23 @@ fn accesses(facts: &Facts, indices: &Arena<IndexId, DescriptorIndex>) -> Lists<I
         index_of[index.handle] = Some(id);
     }
     let mut accesses = Vec::new();
-    for &block in &facts.cfg.order {
-        for &inst in &body.blocks[block].insts {
-            if !may_take_handle(code, inst) {
+    for inst in body.insts_where(&facts.cfg.order, may_take_handle) {
+        let takes_none = match (code.op(inst), body.insts[inst].op) {
+            (Some(op), _) => op.is_arithmetic(),
+            (None, Op::Phi | Op::Select) => !code.is_aggregate(inst),
+            _ => false,
+        };
+        if takes_none {
+            continue;
+        }
+        for &handle in body.operands(inst) {
+            let Some(id) = handle.inst().and_then(|handle| index_of[handle]) else {
                 continue;
-            }
-            for &handle in body.operands(inst) {
-                let Some(id) = handle.inst().and_then(|handle| index_of[handle]) else {
-                    continue;
-                };
-                if code.op(inst) == Some(DxOp::AnnotateHandle) {
-                    index_of[inst] = Some(id);
-                } else {
-                    accesses.push((id, Access { inst, handle }));
-                }
+            };
+            if code.op(inst) == Some(DxOp::AnnotateHandle) {
+                index_of[inst] = Some(id);
+            } else {
+                accesses.push((id, Access { inst, handle }));
             }
         }
     }
@@ -103,12 +107,11 @@ fn accesses(facts: &Facts, indices: &Arena<IndexId, DescriptorIndex>) -> Lists<I
 
 /// Rules out arithmetic, which is most of a shader.
 #[inline]
-fn may_take_handle(code: Code, inst: InstId) -> bool {
-    match code.body.insts[inst].op {
-        Op::Binary(..) | Op::Compare(..) | Op::Cast(_) | Op::ExtractValue | Op::Br => false,
-        Op::Phi | Op::Select => code.is_aggregate(inst),
-        _ => true,
-    }
+fn may_take_handle(inst: &Inst) -> bool {
+    !matches!(
+        inst.op,
+        Op::Binary(..) | Op::Compare(..) | Op::Cast(_) | Op::ExtractValue | Op::Br
+    )
 }
 
 /// What the guards of one instruction have settled.
@@ -129,10 +132,20 @@ impl Run<'_> {
             if !may_have_divergent_index(code) {
                 continue;
             }
+            let is_uniform_everywhere = |index: &DescriptorIndex| {
+                self.slice_is_untainted(
+                    Taint::WithinWave,
+                    instance,
+                    Criterion::Result(index.handle),
+                )
+            };
             let unmarked: Arena<IndexId, _> = code
                 .descriptor_indices()
-                .filter(|index| !index.is_marked)
+                .filter(|index| !index.is_marked && !is_uniform_everywhere(index))
                 .collect();
+            if unmarked.is_empty() {
+                continue;
+            }
             let accesses = accesses(facts, &unmarked);
             for (id, &index) in unmarked.iter() {
                 found.extend(accesses[id].iter().find_map(|&Access { inst, handle }| {

@@ -3,6 +3,7 @@
 use std::cell::LazyCell;
 
 use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
 
 use super::calls::{InstanceId, Site};
 use super::cause::Link;
@@ -220,15 +221,20 @@ impl Iteration<'_> {
     fn changes_in_loop(&self, inst: InstId) -> bool {
         let facts = self.path.facts;
         let (code, loops) = (facts.code, &facts.loops);
-        let is_in_loop = |inst| loops.contains(self.id, code.block(inst));
-        let is_loop_phi = |operand: &Value| {
-            operand
-                .inst()
-                .is_some_and(|phi| code.body.insts[phi].op == Op::Phi && is_in_loop(phi))
-        };
-        // The test of a counter needs no pass over the function.
-        (is_in_loop(inst) && code.body.operands(inst).iter().any(is_loop_phi))
-            || loops.nesting.contains(self.id, facts.varies_in()[inst])
+        // Most tests are a few steps from a counter, and need no pass over the function.
+        let mut pending = SmallVec::<[InstId; 16]>::from_slice(&[inst]);
+        for _ in 0..MOST_STEPS {
+            let Some(next) = pending.pop() else { break };
+            if !loops.contains(self.id, code.block(next)) {
+                continue;
+            }
+            if !code.is_repeatable(next) {
+                return true;
+            }
+            let operands = code.body.operands(next).iter().take(MOST_STEPS);
+            pending.extend(operands.filter_map(|operand| operand.inst()));
+        }
+        loops.nesting.contains(self.id, facts.varies_in()[inst])
     }
 
     fn can_make_phi(&self, phi: InstId, holds: bool, steps: &mut usize) -> bool {

@@ -60,8 +60,11 @@ impl Memory {
             .any(|(_, facts)| facts.code.has_memory_loads())
         {
             for (instance, facts) in calls.instances() {
-                for inst in facts.insts() {
-                    if builder.may_have_pointer(facts.code.body.insts[inst]) {
+                let body = facts.code.body;
+                for inst in body.insts_where(&facts.cfg.order, |inst| {
+                    !matches!(inst.op, Op::Binary(..) | Op::Compare(..) | Op::Br)
+                }) {
+                    if builder.may_have_pointer(body.insts[inst]) {
                         builder.add(Site { instance, inst });
                     }
                 }
@@ -78,7 +81,6 @@ impl Builder<'_> {
     fn may_have_pointer(&mut self, inst: Inst) -> bool {
         let types = &self.module.types;
         match inst.op {
-            Op::Binary(..) | Op::Compare(..) | Op::Br => false,
             Op::ExtractValue | Op::Phi | Op::Select => types.is_pointer(inst.ty),
             Op::Call(call) => types.is_pointer(inst.ty) || self.takes_pointer(call.callee),
             _ => true,

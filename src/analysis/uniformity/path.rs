@@ -83,6 +83,7 @@ impl<'a> Path<'a> {
     }
 
     /// An integer that the assumption decides, or a literal.
+    #[inline]
     pub fn value(&self, value: Value) -> Option<u64> {
         match value {
             Value::Inst(inst) => self.known.get(&inst).copied(),

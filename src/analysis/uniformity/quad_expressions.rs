@@ -156,13 +156,11 @@ impl Finder<'_> {
             return expr.clone();
         }
         let is_read = self.read.contains(&value);
-        let views = [0, 1, 2, 3].map(|lane| {
-            self.intern(if is_read {
-                Term::Read(value, lane)
-            } else {
-                Term::Same(value)
-            })
-        });
+        let views = if is_read {
+            [0, 1, 2, 3].map(|lane| self.intern(Term::Read(value, lane)))
+        } else {
+            [self.intern(Term::Same(value)); 4]
+        };
         let is_assumed = !is_read && matches!(value, Value::Inst(_) | Value::Arg(_));
         Expr {
             views,

@@ -33,6 +33,8 @@ const BUDGET: usize = 8;
 pub enum Criterion {
     /// A value, as a block reads it.
     Value(Value, BlockId),
+    /// A result, wherever it is read.
+    Result(InstId),
     /// The flow in which a block runs.
     Flow(BlockId),
     /// The iteration in which lanes leave a loop.
@@ -52,12 +54,27 @@ enum Dependence {
     Exits(LoopId),
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Status {
+    Unseen,
+    InSlice,
+    /// It depends on something at which a search has given up, so the next would do the same.
+    Doubtful,
+}
+
+/// A dependence, and the place in [`Search::found`] of the one that led to it.
+#[derive(Clone, Copy)]
+struct Found {
+    dependence: Dependence,
+    parent: Option<u32>,
+}
+
 /// The search has met something that may have the taint.
 struct GaveUp;
 
 /// All that earlier questions have shown to be free of one taint, in a function without callers.
 pub struct Slice {
-    has_result: Arena<InstId, bool>,
+    results: Arena<InstId, Status>,
     has_exits: Arena<LoopId, bool>,
     /// The `top` of the last path that was followed to each block.
     path_from: Arena<BlockId, Option<BlockId>>,
@@ -69,7 +86,7 @@ impl Slice {
     pub fn new(facts: &Facts) -> Self {
         let inst_count = facts.code.body.insts.len();
         Self {
-            has_result: Arena::filled(inst_count, false),
+            results: Arena::filled(inst_count, Status::Unseen),
             has_exits: Arena::filled(facts.loops.headers.len(), false),
             path_from: Arena::filled(facts.cfg.block_count(), None),
             steps_left: if facts.cfg.is_reducible {
@@ -94,6 +111,7 @@ impl Slice {
             facts,
             slice: self,
             found: SmallVec::new(),
+            current: None,
         };
         let outcome = search.run(criterion);
         if outcome.is_err() {
@@ -109,33 +127,54 @@ struct Search<'a> {
     facts: &'a Facts<'a>,
     slice: &'a mut Slice,
     /// What this search has added to the slice, breadth first.
-    found: SmallVec<[Dependence; 32]>,
+    found: SmallVec<[Found; 32]>,
+    /// The place in `found` of what is being followed.
+    current: Option<u32>,
 }
 
 impl Search<'_> {
     fn forget(self) {
-        for dependence in self.found {
-            match dependence {
-                Dependence::Result(inst) => self.slice.has_result[inst] = false,
+        for found in &self.found {
+            match found.dependence {
+                Dependence::Result(inst) => self.slice.results[inst] = Status::Unseen,
                 Dependence::Path { block, .. } => self.slice.path_from[block] = None,
                 Dependence::Exits(id) => self.slice.has_exits[id] = false,
             }
         }
+        let mut next = self.current;
+        while let Some(at) = next {
+            let Found { dependence, parent } = self.found[at as usize];
+            if let Dependence::Result(inst) = dependence {
+                self.slice.results[inst] = Status::Doubtful;
+            }
+            next = parent;
+        }
+    }
+
+    fn push(&mut self, dependence: Dependence) {
+        let parent = self.current;
+        self.found.push(Found { dependence, parent });
     }
 
     fn run(&mut self, criterion: Criterion) -> Result<(), GaveUp> {
         self.step()?;
         match criterion {
             Criterion::Value(value, user) => self.add_value(value, user)?,
+            Criterion::Result(inst) => {
+                let block = self.facts.code.block(inst);
+                self.add_value(Value::Inst(inst), block)?;
+                self.add_exits(block, LoopId::default())?;
+            }
             Criterion::Exits(id) => self.add_loop(id),
             Criterion::Flow(block) => {
                 let top = self.facts.cfg.order[0];
                 self.add_exits(block, LoopId::default())?;
-                self.found.push(Dependence::Path { top, block });
+                self.push(Dependence::Path { top, block });
             }
         }
         let mut next = 0;
-        while let Some(&dependence) = self.found.get(next) {
+        while let Some(&Found { dependence, .. }) = self.found.get(next as usize) {
+            self.current = Some(next);
             next += 1;
             self.step()?;
             match dependence {
@@ -206,7 +245,7 @@ impl Search<'_> {
             above = cfg.dominators.parent(above);
         }
         if is_outside_other_loops(above) && convergence.always_reaches(above, block) {
-            self.found.push(Dependence::Path { top, block: above });
+            self.push(Dependence::Path { top, block: above });
             return Ok(());
         }
         for from in cfg.forward_predecessors(block) {
@@ -231,23 +270,31 @@ impl Search<'_> {
 
     /// The branches that decide whether lanes get from `top` to the edge, and take it.
     fn add_edge(&mut self, top: BlockId, from: BlockId, to: BlockId) -> Result<(), GaveUp> {
-        self.found.push(Dependence::Path { top, block: from });
+        self.push(Dependence::Path { top, block: from });
         if let Some(condition) = self.facts.code.body.condition(from) {
             self.add_value(condition, from)?;
         }
         self.add_exits(from, self.facts.loops.innermost[to])
     }
 
+    #[inline]
     fn add_value(&mut self, value: Value, user: BlockId) -> Result<(), GaveUp> {
         self.step()?;
         match value {
             Value::Arg(_) => Err(GaveUp),
             Value::Inst(inst) => {
-                if !self.slice.has_result[inst] {
-                    self.slice.has_result[inst] = true;
-                    self.found.push(Dependence::Result(inst));
+                match self.slice.results[inst] {
+                    Status::Doubtful => return Err(GaveUp),
+                    Status::InSlice => {}
+                    Status::Unseen => {
+                        self.slice.results[inst] = Status::InSlice;
+                        self.push(Dependence::Result(inst));
+                    }
                 }
                 let Facts { code, loops, .. } = self.facts;
+                if code.block(inst) == user {
+                    return Ok(());
+                }
                 self.add_exits(code.block(inst), loops.innermost[user])
             }
             _ => Ok(()),
@@ -267,7 +314,7 @@ impl Search<'_> {
     fn add_loop(&mut self, id: LoopId) {
         if !self.slice.has_exits[id] {
             self.slice.has_exits[id] = true;
-            self.found.push(Dependence::Exits(id));
+            self.push(Dependence::Exits(id));
         }
     }
 

@@ -197,22 +197,18 @@ pub(super) fn varies_in(code: Code, cfg: &Cfg, loops: &Loops) -> Arena<InstId, L
             continue;
         }
         for &inst in &body.blocks[block].insts {
-            let operands = body
-                .operands(inst)
-                .iter()
-                .filter_map(|operand| operand.inst());
-            // A value that has left another loop is as changeable as the place where it is used.
-            let seen_here = |operand: InstId| {
-                if varies_in[operand] == own || nesting.contains(varies_in[operand], own) {
-                    varies_in[operand]
-                } else {
-                    own
+            let mut innermost = LoopId::default();
+            for operand in body.operands(inst).iter().filter_map(|at| at.inst()) {
+                let outer = varies_in[operand];
+                // A value that has left another loop is as changeable as the place where it is used.
+                if outer == own || (outer != LoopId::default() && !nesting.contains(outer, own)) {
+                    innermost = own;
+                    break;
                 }
-            };
-            varies_in[inst] = match operands.map(seen_here).max().unwrap_or_default() {
-                outer if outer != own && code.is_repeatable(inst) => outer,
-                _ => own,
-            };
+                innermost = innermost.max(outer);
+            }
+            let is_invariant = innermost != own && code.is_repeatable(inst);
+            varies_in[inst] = if is_invariant { innermost } else { own };
         }
     }
     varies_in
