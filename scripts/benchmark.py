@@ -41,11 +41,16 @@ def processor_time(command, cwd):
     return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
-def timed(commands, rounds, cwd=None, clock=once):
-    """The median seconds of each command. They take turns, so that a busy moment hits all alike."""
+def samples(commands, rounds, cwd=None, clock=once):
+    """The seconds of each run of each command. They take turns, so that a busy moment hits all alike."""
     commands = [[str(word) for word in command] for command in commands]
     times = [[clock(command, cwd) for command in commands] for _ in range(rounds + 1)][1:]
-    return [statistics.median(column) for column in zip(*times)]
+    return list(zip(*times))
+
+
+def timed(*arguments, **options):
+    """The median seconds of each command."""
+    return [statistics.median(column) for column in samples(*arguments, **options)]
 
 
 def peak_megabytes(*command):
@@ -62,12 +67,15 @@ def measure_corpus(scratch):
         shutil.copy(blob, scratch / name)
     commands = [[dxquad(), "check", "--jobs", jobs, "."] for jobs in "12"] + [["md5sum", *names]]
     has_dxv = shutil.which("dxv") and len(run("dxv", *names[:2], cwd=scratch).stdout.splitlines()) == 2
-    one, two, md5, *dxv = timed(commands + [["dxv", *names]] * bool(has_dxv), 21, scratch)
-    print(f"{len(blobs)} blobs: check {one * 1000:.0f} ms, on two cores {two * 1000:.0f} ms ({one / two:.2f} times)")
-    print(f"md5sum {md5 * 1000:.0f} ms: check on one core takes {one / md5:.1f} times as long")
-    if dxv:
-        print(f"dxv {dxv[0] * 1000:.0f} ms: check on one core is {dxv[0] / one:.1f} times as fast")
-    else:
+    times = samples(commands + [["dxv", *names]] * bool(has_dxv), 41, scratch)
+    # Other load only ever adds time, so the fastest run is the closest to that of an idle machine.
+    for name, estimate in [("median", statistics.median), ("fastest", min)]:
+        one, two, md5, *dxv = map(estimate, times)
+        print(f"{len(blobs)} blobs, {name}: check {one * 1000:.0f} ms, on two cores {two * 1000:.0f} ms ({one / two:.2f} times)")
+        print(f"  md5sum {md5 * 1000:.0f} ms: check on one core takes {one / md5:.1f} times as long")
+        if dxv:
+            print(f"  dxv {dxv[0] * 1000:.0f} ms: check on one core is {dxv[0] / one:.1f} times as fast")
+    if not has_dxv:
         print("SKIPPED dxv: none on PATH takes several files")
     typical = sorted(blobs, key=lambda blob: blob.stat().st_size)[len(blobs) // 2]
     own, md5 = timed([[dxquad(), "check", typical], [shutil.which("md5sum"), typical]], 500)
