@@ -249,7 +249,7 @@ impl<'a> Shader<'a> {
         let reflection = self
             .bitcode(FourCc::STAT)
             .filter(|_| names.is_empty())
-            .and_then(|bitcode| crate::ir::read(bitcode).ok());
+            .and_then(|bitcode| crate::ir::read_without_bodies(bitcode).ok());
         reflection.map_or(names, |module| ResourceNames::new(&module))
     }
 }

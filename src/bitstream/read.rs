@@ -118,6 +118,12 @@ impl<'a> Reader<'a> {
         }
     }
 
+    /// Leaves the current block, with the rest of it unread.
+    pub fn skip_block(&mut self) -> Result<(), BitstreamError> {
+        self.bits.position = self.scope.end;
+        self.exit()
+    }
+
     /// `None` for what the caller need not know of.
     #[inline(never)]
     fn structure(

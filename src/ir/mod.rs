@@ -24,7 +24,7 @@ pub use constant::{Constant, ConstantKind, DataForm};
 pub use inst::{Access, BinaryOp, Call, CastOp, Flags, Inst, Op, Ordering, Predicate, RmwOp};
 pub use inst_list::InstList;
 pub use metadata::{DebugKind, Metadata, MetadataTable, NamedMetadata};
-pub use read::{CallsAndLoads, ReadError, read, read_with_calls};
+pub use read::{CallsAndLoads, ReadError, read, read_with_calls, read_without_bodies};
 pub use types::{Type, TypeList, Types};
 pub use write::write;
 

@@ -133,3 +133,19 @@ fn other_abbreviations_give_the_same_module_and_an_unknown_record_an_error() {
         Err(Error::NotDxil(Foreign::Empty))
     );
 }
+
+#[test]
+fn skipping_bodies_loses_nothing_else() {
+    let bitcode = &part(&blob("light-loop-continue.debug.dxil"), FourCc::ILDB)[24..];
+    let whole = dxquad::ir::read(bitcode).unwrap();
+    let skipped = dxquad::ir::read_without_bodies(bitcode).unwrap();
+    let bodies = |module: &dxquad::ir::Module| {
+        let functions = module.functions.values();
+        functions.filter(|function| function.body.is_some()).count()
+    };
+    assert_eq!((bodies(&whole), bodies(&skipped)), (1, 0));
+    assert_eq!(
+        format!("{:?} {:?}", skipped.metadata, skipped.symbol_order),
+        format!("{:?} {:?}", whole.metadata, whole.symbol_order)
+    );
+}

@@ -49,12 +49,14 @@ use Cause::{Malformed, UnknownBlock, UnknownRecord};
 
 type Result<T, E = Cause> = std::result::Result<T, E>;
 
-/// Which code reads the common instructions. Both give the same.
+/// How function bodies are read.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Route {
     ShortCut,
+    /// Without the short cut, which has to give the same.
     #[cfg(test)]
     General,
+    Skip,
 }
 
 /// The calls and loads of each function, in order.
@@ -67,6 +69,11 @@ pub fn read(bitcode: &[u8]) -> Result<Module, ReadError> {
 /// Listing them here spares the caller a pass over all instructions.
 pub fn read_with_calls(bitcode: &[u8]) -> Result<(Module, CallsAndLoads), ReadError> {
     read_by(Route::ShortCut, bitcode)
+}
+
+/// For metadata alone: every function comes back as a declaration.
+pub fn read_without_bodies(bitcode: &[u8]) -> Result<Module, ReadError> {
+    read_by(Route::Skip, bitcode).map(|(module, _)| module)
 }
 
 fn read_by(route: Route, bitcode: &[u8]) -> Result<(Module, CallsAndLoads), ReadError> {

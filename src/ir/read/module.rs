@@ -27,8 +27,12 @@ impl Reader<'_> {
                         .unread_bodies
                         .get(bodies)
                         .ok_or(Malformed("a body has no function"))?;
-                    self.module.functions[function].body =
-                        Some(self.function_block(function, &mut buffer)?.into());
+                    if self.route == Route::Skip {
+                        self.stream.skip_block()?;
+                    } else {
+                        self.module.functions[function].body =
+                            Some(self.function_block(function, &mut buffer)?.into());
+                    }
                     bodies += 1;
                 }
                 Entry::Block(id) => self.table(id)?,
