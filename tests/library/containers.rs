@@ -144,8 +144,13 @@ fn skipping_bodies_loses_nothing_else() {
         functions.filter(|function| function.body.is_some()).count()
     };
     assert_eq!((bodies(&whole), bodies(&skipped)), (1, 0));
+    let names = |module: &dxquad::ir::Module| {
+        let functions = module.functions.values();
+        Vec::from_iter(functions.map(|function| module.text[function.symbol.name].to_vec()))
+    };
+    assert_eq!(names(&skipped), names(&whole));
     assert_eq!(
-        format!("{:?} {:?}", skipped.metadata, skipped.symbol_order),
-        format!("{:?} {:?}", whole.metadata, whole.symbol_order)
+        format!("{:?}", skipped.metadata),
+        format!("{:?}", whole.metadata)
     );
 }
