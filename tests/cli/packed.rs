@@ -155,6 +155,18 @@ fn chance_and_flat_textures_are_passed_in_silence() {
 }
 
 #[test]
+fn broken_streams_within_each_other_do_not_multiply() {
+    // Each is a stored block that holds all the later ones, and is cut short.
+    let streams = b"\x78\x01\x00\xff\xff\x00\x00-".repeat(60);
+    let header = &blob(CLEAN)[..32];
+    let file = [b"pack", &streams[..], header, &zlib(&blob(CLEAN))].concat();
+    let json = check("a", &file).json();
+    assert!(!json.to_string().contains("unpacked bytes"));
+    let last = json["shaders"].as_array().unwrap().last().unwrap();
+    assert_eq!(last["member"], "zlib-0x204");
+}
+
+#[test]
 fn a_bomb_in_a_pack_stops_the_unpacking_and_not_the_search() {
     // Each block repeats one byte 128 Ki times.
     let bomb = [

@@ -40,6 +40,8 @@ pub type Places<'a> = &'a mut dyn FnMut(u64) -> Option<String>;
 
 /// Searches the input from its window's offset to its end.
 pub fn search(scanner: &mut Scanner, input: &mut Input, places: Places) -> io::Result<()> {
+    let is_from_broken_stream =
+        scanner.is_unpacking() && input.surroundings == Surroundings::Packed;
     let mut pack = Pack {
         decoders: Decoders::new(&scanner.budget),
         scanner,
@@ -47,7 +49,7 @@ pub fn search(scanner: &mut Scanner, input: &mut Input, places: Places) -> io::R
         address: input.address,
         surroundings: input.surroundings,
         places,
-        retries: Retries::default(),
+        retries: Retries::new(is_from_broken_stream),
         packed_until: 0,
         dictionary_end: 0,
         undecoded: Vec::new(),
