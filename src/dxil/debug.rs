@@ -6,6 +6,7 @@ use std::mem::{Discriminant, discriminant};
 
 use rustc_hash::FxHashMap;
 
+use super::ops::at;
 use super::{Code, DxOp, Dxil, Sources, Spot};
 use crate::arena::Arena;
 use crate::ir::{DebugKind, FunctionId, InstId, Location, MetadataId, Module, Op, Value};
@@ -85,6 +86,26 @@ impl DebugInfo {
             .take(MOST_STEPS)
             .filter(|location| location.line > 0)
             .filter_map(|location| position(module, location))
+    }
+}
+
+impl Dxil {
+    /// Whether `twin` has the same notable ops in the same blocks, so that each gets its own line.
+    pub fn is_in_step_with(&self, twin: &Dxil) -> bool {
+        let outline = |dxil: &Dxil| -> Vec<_> {
+            let describe = |code: Code, inst: InstId, op: DxOp| {
+                let handle = code.operand(inst, at::VALUE);
+                let binding = handle.and_then(|handle| code.handle(handle).binding);
+                (code.block(inst), op, binding)
+            };
+            dxil.functions()
+                .flat_map(|code| {
+                    let ops = code.notable().iter();
+                    ops.map(move |&(inst, op)| describe(code, inst, op))
+                })
+                .collect()
+        };
+        outline(self) == outline(twin)
     }
 }
 

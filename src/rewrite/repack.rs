@@ -75,6 +75,22 @@ pub fn require_sound(dxil: &Dxil) -> Result<(), Error> {
     })
 }
 
+/// The debug build after `change`, if that alters it. It has to stay in step with `changed`.
+fn change_twin(
+    bitcode: &[u8],
+    changed: &Dxil,
+    change: impl Fn(&Dxil) -> Result<Draft, Error>,
+) -> Result<Option<Vec<u8>>, Error> {
+    let twin = Dxil::read(bitcode)?;
+    let draft = change(&twin)?;
+    if !changed.is_in_step_with(draft.current(&twin)) {
+        return Err(Error::Damaged(Detail::new(
+            "it holds other code than the DXIL part",
+        )));
+    }
+    Ok(draft.rewritten.map(|(bitcode, _)| bitcode))
+}
+
 /// Runs `change` on the DXIL part, and on ILDB if that altered the module.
 pub struct Repack<'a> {
     pub input: &'a [u8],
@@ -230,12 +246,9 @@ impl Repack<'_> {
             match self
                 .shader
                 .bitcode(FourCc::ILDB)
-                .map(|bitcode| change(&Dxil::read(bitcode)?))
+                .map(|twin| change_twin(twin, after, &change))
             {
-                Some(Ok(Draft {
-                    rewritten: Some((bitcode, _)),
-                    ..
-                })) => container.set_bitcode(FourCc::ILDB, &bitcode)?,
+                Some(Ok(Some(bitcode))) => container.set_bitcode(FourCc::ILDB, &bitcode)?,
                 // Out of step with the code, the comments would allow other ops.
                 Some(Err(error)) if draft.has_pins => {
                     return Err(Error::Damaged(Detail::new(format_args!(
@@ -282,9 +295,8 @@ impl Repack<'_> {
                 .as_ref()
                 .is_some_and(|own| own.is_paired_with(theirs))
         })?;
-        let (bitcode, _) = change(&Dxil::read(theirs.program(FourCc::ILDB).ok()??.bitcode).ok()?)
-            .ok()?
-            .rewritten?;
+        let twin = theirs.program(FourCc::ILDB).ok()??.bitcode;
+        let bitcode = change_twin(twin, &result.dxil, change).ok()??;
         theirs.set_bitcode(FourCc::ILDB, &bitcode).ok()?;
         theirs.replace(
             FourCc::HASH,

@@ -4,7 +4,7 @@ use dxquad::bitstream::Writer;
 use dxquad::container::{Container, FourCc};
 use dxquad::ir::{BinaryOp, Call, ConstantKind, Op, Type};
 use dxquad::shader::Shader;
-use dxquad::{Error, FixOptions};
+use dxquad::{Error, FixOptions, Strategy};
 
 use crate::common::assembler::{Assembler, PIXEL};
 use crate::common::blob;
@@ -175,4 +175,18 @@ fn comments_are_not_left_behind_in_damaged_debug_info() {
         .unwrap();
     let error = dxquad::fix(&container.to_signed_bytes(), &FixOptions::default()).unwrap_err();
     assert!(error.to_string().contains("`allow` comments"), "{error}");
+}
+
+#[test]
+fn comments_do_not_follow_debug_info_that_holds_other_code() {
+    let shader = blob("allowed-and-faulty.debug.dxil");
+    let voted = dxquad::fix(&shader, &FixOptions::default()).unwrap().bytes;
+    let voted = Container::parse(&voted).unwrap();
+    let mut container = Container::parse(&shader).unwrap();
+    container.replace(FourCc::ILDB, voted.part(FourCc::ILDB).unwrap().to_vec());
+
+    let mut options = FixOptions::default();
+    options.strategy = Strategy::Hoist;
+    let error = dxquad::fix(&container.to_signed_bytes(), &options).unwrap_err();
+    assert!(error.to_string().contains("holds other code"), "{error}");
 }
