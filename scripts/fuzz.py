@@ -8,6 +8,7 @@ Usage: fuzz.py [SECONDS [TARGET...]]    (default: 600 seconds for each target)
 import gzip
 import io
 import lzma
+import os
 import re
 import struct
 import sys
@@ -75,6 +76,8 @@ def fuzz(target, seconds, inputs):
     return f"{target}\n{result.stderr[-3000:]}" if result.returncode else None
 
 
+# The backtrace of `cargo fuzz` itself would push a failure's cause out of the message.
+os.environ["RUST_LIB_BACKTRACE"] = "0"
 all_seeds = seeds()
 built = run("cargo", "+nightly", "fuzz", "build", *OPTIONS, cwd=ROOT)
 if built.returncode:
