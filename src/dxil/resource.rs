@@ -156,17 +156,25 @@ impl<'a> Resource<'a> {
     }
 }
 
-/// The reader has bounded the depth and the size of types.
 fn scalar_count(module: &Module, ty: TypeId) -> u64 {
-    match &module.types[ty] {
-        Type::Vector { len, .. } => u64::from(*len),
-        Type::Array { len, of } => len.saturating_mul(scalar_count(module, *of)),
-        Type::Struct { fields, .. } => fields
-            .iter()
-            .map(|&field| scalar_count(module, field))
-            .fold(0, u64::saturating_add),
-        _ => 1,
+    /// Named structs can nest without limit, and hold themselves. A typed element has only a few parts.
+    const MOST_PARTS: usize = 64;
+    let mut count = 0u64;
+    let mut pending = vec![(ty, 1u64)];
+    for _ in 0..MOST_PARTS {
+        let Some((ty, copies)) = pending.pop() else {
+            break;
+        };
+        match &module.types[ty] {
+            Type::Array { len, of } => pending.push((*of, copies.saturating_mul(*len))),
+            Type::Vector { len, of } => pending.push((*of, copies.saturating_mul((*len).into()))),
+            Type::Struct { fields, .. } => {
+                pending.extend(fields.iter().take(MOST_PARTS).map(|&field| (field, copies)));
+            }
+            _ => count = count.saturating_add(copies),
+        }
     }
+    count
 }
 
 /// In a library, the row of the resource that each variable stands for.
@@ -340,5 +348,36 @@ impl<'a> Code<'a> {
                     .class
                     .is_none_or(|class| class == ResourceClass::Uav)
             })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn add_struct(module: &mut Module, fields: &[TypeId]) -> TypeId {
+        module.types.intern(Type::Struct {
+            name: Some(b"element"[..].into()),
+            packed: false,
+            fields: fields.into(),
+        })
+    }
+
+    #[test]
+    fn scalars_are_counted_through_structs_arrays_and_vectors() {
+        let mut module = Module::default();
+        let float = module.types.intern(Type::Float);
+        let pair = module.types.intern(Type::Vector { len: 2, of: float });
+        let pairs = module.types.intern(Type::Array { len: 3, of: pair });
+        let element = add_struct(&mut module, &[float, pairs]);
+        assert_eq!(scalar_count(&module, element), 7);
+    }
+
+    #[test]
+    fn counting_ends_in_a_struct_that_holds_itself() {
+        let mut module = Module::default();
+        let itself = module.types.all().next_id();
+        add_struct(&mut module, &[itself, itself]);
+        assert_eq!(scalar_count(&module, itself), 0);
     }
 }
