@@ -1,10 +1,12 @@
 //! Input that is damaged, or made to hurt. What the fuzz targets find belongs here too.
 
+use dxquad::analysis::Analysis;
 use dxquad::bitstream::Writer;
 use dxquad::container::{Container, FourCc};
-use dxquad::ir::{BinaryOp, Call, ConstantKind, Op, Type};
+use dxquad::dxil::DxOp;
+use dxquad::ir::{BinaryOp, Call, ConstantKind, Op, Predicate, Type};
 use dxquad::shader::Shader;
-use dxquad::{Error, FixOptions, Strategy};
+use dxquad::{Error, FixOptions, Rule, Strategy};
 
 use crate::common::assembler::{Assembler, PIXEL};
 use crate::common::blob;
@@ -89,12 +91,7 @@ fn types_and_constants_that_double_with_each_level_are_refused() {
 fn calls_that_double_with_each_level_are_analysed() {
     let mut asm = Assembler::default();
     let value = asm.input(0, 0);
-    asm.dx(
-        dxquad::dxil::DxOp::DerivCoarseX,
-        "unary.f32",
-        asm.float,
-        &[value],
-    );
+    asm.dx(DxOp::DerivCoarseX, "unary.f32", asm.float, &[value]);
     for level in 0..60 {
         asm.inst(Op::Ret, asm.void, &[]);
         let callee = asm.define(&format!("level{level}"), asm.void);
@@ -107,6 +104,36 @@ fn calls_that_double_with_each_level_are_analysed() {
             .findings,
         []
     );
+}
+
+#[test]
+fn recursion_is_analysed_and_not_unrolled() {
+    let mut asm = Assembler::default();
+    let (value, zero) = (asm.input(0, 0), asm.real(0.0));
+    let square = asm.binary(BinaryOp::Mul, value, value);
+    asm.dx(DxOp::DerivCoarseX, "unary.f32", asm.float, &[square]);
+    let (again, done) = (asm.new_block(), asm.new_block());
+    let is_negative = asm.compare(Predicate::FOlt, value, zero);
+    asm.branch(is_negative, again, done);
+    asm.enter(again);
+    let itself = asm.module.functions.next_id();
+    asm.inst(Op::Call(Call::plain(itself)), asm.void, &[]);
+    asm.jump(done);
+    asm.enter(done);
+    asm.inst(Op::Ret, asm.void, &[]);
+    assert_eq!(asm.define("recurse", asm.void), itself);
+    asm.inst(Op::Call(Call::plain(itself)), asm.void, &[]);
+    let shader = finish(asm);
+
+    let report = dxquad::check(&shader, &Default::default()).unwrap();
+    let rules: Vec<_> = report.findings.iter().map(|found| found.rule).collect();
+    assert_eq!(rules, [Rule::DerivativeInDivergentFlow]);
+    let (dxil, mut instances) = (Shader::load(&shader).unwrap().dxil, 0);
+    Analysis::new(&dxil)
+        .unwrap()
+        .for_each_run(false, |run| instances += run.instances().count())
+        .unwrap();
+    assert_eq!(instances, 3);
 }
 
 #[test]

@@ -15,6 +15,8 @@ define_id! {
 /// Instances can multiply with each level of calls. Past this weight, all further calls of a
 /// function share one.
 const MOST_WEIGHT: usize = 200_000;
+/// Recursive calls share one at once, if their cycle is no longer than this.
+const MOST_CYCLE: usize = 8;
 
 /// An instruction of an instance.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -53,7 +55,7 @@ impl<'a> CallGraph<'a> {
                     continue;
                 }
                 weight += facts.weight();
-                let callee = if weight <= MOST_WEIGHT {
+                let callee = if weight <= MOST_WEIGHT && !graph.is_within(instance, function) {
                     graph.add(facts)
                 } else {
                     *shared.entry(function).or_insert_with(|| graph.add(facts))
@@ -70,6 +72,14 @@ impl<'a> CallGraph<'a> {
     fn add(&mut self, facts: &'a Facts<'a>) -> InstanceId {
         let callers = Vec::new();
         self.instances.push(Instance { facts, callers })
+    }
+
+    /// Whether `instance` or one of its nearest callers is of `function`.
+    fn is_within(&self, instance: InstanceId, function: FunctionId) -> bool {
+        let caller = |&callee: &InstanceId| Some(self.callers(callee).first()?.instance);
+        std::iter::successors(Some(instance), caller)
+            .take(MOST_CYCLE)
+            .any(|outer| self.facts(outer).code.id == function)
     }
 
     /// Each comes after its first caller.
