@@ -4,10 +4,8 @@ use crate::bitstream;
 use crate::container::{
     self, Container, ContainerError, DigestState, Features, FourCc, Program, Stage,
 };
-use crate::dxil::ops::at;
-use crate::dxil::{Code, DebugInfo, Dxil, DxilError, Entry, ResourceNames, Signature, pdb};
+use crate::dxil::{DebugInfo, Dxil, DxilError, Entry, ResourceNames, Signature, pdb};
 use crate::error::{Error, Foreign};
-use crate::ir::InstId;
 use crate::{limits, text};
 
 /// Finds the PDBs that may belong to a shader, given the name in its ILDN part. Each comes with its path.
@@ -193,23 +191,7 @@ impl<'a> Shader<'a> {
     pub fn pdb_from(&self, debug_build: &Shader) -> Option<Vec<u8>> {
         let (own, theirs) = (self.container.as_ref()?, debug_build.container.as_ref()?);
         theirs.part(FourCc::ILDB)?;
-        let ops = |dxil: &Dxil| -> Vec<_> {
-            let describe = |code: Code, inst: InstId| {
-                let handle = code
-                    .operand(inst, at::VALUE)
-                    .map(|value| code.handle(value));
-                Some((code.op(inst)?, handle.and_then(|handle| handle.binding)))
-            };
-            let functions = dxil.functions();
-            functions
-                .flat_map(|code| {
-                    code.notable()
-                        .iter()
-                        .filter_map(move |&(inst, _)| describe(code, inst))
-                })
-                .collect()
-        };
-        if ops(&self.dxil) != ops(&debug_build.dxil) {
+        if !self.dxil.has_same_ops_as(&debug_build.dxil) {
             return None;
         }
         let parts = [

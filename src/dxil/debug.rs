@@ -7,9 +7,9 @@ use std::mem::{Discriminant, discriminant};
 use rustc_hash::FxHashMap;
 
 use super::ops::at;
-use super::{Code, DxOp, Dxil, Sources, Spot};
+use super::{Binding, Code, DxOp, Dxil, Sources, Spot};
 use crate::arena::Arena;
-use crate::ir::{DebugKind, FunctionId, InstId, Location, MetadataId, Module, Op, Value};
+use crate::ir::{BlockId, DebugKind, FunctionId, InstId, Location, MetadataId, Module, Op, Value};
 
 /// Deeper than any real inlining or nesting of scopes, and an end to a cycle.
 const MOST_STEPS: usize = 64;
@@ -90,22 +90,27 @@ impl DebugInfo {
 }
 
 impl Dxil {
+    /// Whether `other` has the same notable ops on the same resources, in whatever blocks.
+    pub fn has_same_ops_as(&self, other: &Dxil) -> bool {
+        let without_block = |(_, op, binding)| (op, binding);
+        let theirs = other.outline().map(without_block);
+        self.outline().map(without_block).eq(theirs)
+    }
+
     /// Whether `twin` has the same notable ops in the same blocks, so that each gets its own line.
     pub fn is_in_step_with(&self, twin: &Dxil) -> bool {
-        let outline = |dxil: &Dxil| -> Vec<_> {
-            let describe = |code: Code, inst: InstId, op: DxOp| {
+        self.outline().eq(twin.outline())
+    }
+
+    /// Each notable op, with its block and its resource.
+    fn outline(&self) -> impl Iterator<Item = (BlockId, DxOp, Option<Binding>)> {
+        self.functions().flat_map(|code| {
+            code.notable().iter().map(move |&(inst, op)| {
                 let handle = code.operand(inst, at::VALUE);
                 let binding = handle.and_then(|handle| code.handle(handle).binding);
                 (code.block(inst), op, binding)
-            };
-            dxil.functions()
-                .flat_map(|code| {
-                    let ops = code.notable().iter();
-                    ops.map(move |&(inst, op)| describe(code, inst, op))
-                })
-                .collect()
-        };
-        outline(self) == outline(twin)
+            })
+        })
     }
 }
 

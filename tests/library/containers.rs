@@ -145,8 +145,8 @@ fn skipping_bodies_loses_nothing_else() {
     };
     assert_eq!((bodies(&whole), bodies(&skipped)), (1, 0));
     let names = |module: &dxquad::ir::Module| {
-        let functions = module.functions.values();
-        Vec::from_iter(functions.map(|function| module.text[function.symbol.name].to_vec()))
+        let functions = module.functions.ids();
+        Vec::from_iter(functions.map(|id| module.function_name(id).to_vec()))
     };
     assert_eq!(names(&skipped), names(&whole));
     assert_eq!(
